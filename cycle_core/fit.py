@@ -1,0 +1,152 @@
+"""The result of every method."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from cycle_core.jit import Array
+from cycle_core.observed import Observed
+from cycle_core.settings import Settings
+
+COMPONENTS = pd.Index(["observed", "trend", "cycle", "lower", "upper"])
+
+
+class Estimate(NamedTuple):
+    """A parameter and its interval. The limits are NaN where there is no interval."""
+
+    estimate: float
+    lower: float = np.nan
+    upper: float = np.nan
+
+
+class Path(NamedTuple):
+    """A quantity at every date, and its band if it has one."""
+
+    estimate: Array
+    lower: Array | None = None
+    upper: Array | None = None
+
+    def stacked(self) -> Array:
+        """Shape (3, T), with NaN for a missing band."""
+        blank = np.full(len(self.estimate), np.nan)
+        return np.array([blank if part is None else part for part in self])
+
+
+class Tables(Mapping[str, pd.DataFrame]):
+    """A method's further results by name.
+
+    A table given as a function is computed when first asked for. The pipeline stores such
+    tables for detailed vintages only, and ready ones for every vintage.
+    """
+
+    def __init__(self, **tables: pd.DataFrame | Callable[[], pd.DataFrame]) -> None:
+        self._tables = tables
+        self.ready = tuple(
+            name for name, table in tables.items() if isinstance(table, pd.DataFrame)
+        )
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        table = self._tables[name]
+        if not isinstance(table, pd.DataFrame):
+            table = self._tables[name] = table()
+        return table
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._tables
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._tables)
+
+    def __len__(self) -> int:
+        return len(self._tables)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_tables": dict(self), "ready": self.ready}
+
+    def __repr__(self) -> str:
+        return f"Tables({', '.join(self)})"
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class Fit:
+    """A decomposition: observed = trend + cycle + irregular.
+
+    Read it through `components`, `estimates`, `parameter_paths`, `tables`, `notes`, `warnings`
+    and `summary()`. For a pair or a panel the components are the first column's.
+    """
+
+    data: Observed
+    settings: Settings
+    trend: Array
+    cycle: Path
+    irregular: Array | None = None
+    parameters: Mapping[str, Estimate] = field(default_factory=dict)
+    paths: Mapping[str, Path] = field(default_factory=dict)
+    tables: Tables = field(default_factory=Tables)
+    notes: tuple[str, ...] = ()
+    """What was done that a reader should know, such as gaps that were filled."""
+    warnings: tuple[str, ...] = ()
+    """Reasons to distrust the result. They are shown wherever the result is."""
+    method: str = ""
+
+    @property
+    def observed(self) -> Array:
+        values = self.data.values
+        return values if values.ndim == 1 else values[:, 0]
+
+    @cached_property
+    def components(self) -> pd.DataFrame:
+        """By date: observed, trend, cycle, and the lower and upper limits of the cycle."""
+        table = np.empty((5, len(self.data)))
+        for row, part in zip(table, (self.observed, self.trend, *self.cycle), strict=True):
+            row[:] = np.nan if part is None else part
+        index = self.data.index
+        index = index if index.name == "date" else index.rename("date")
+        return pd.DataFrame(table.T, index=index, columns=COMPONENTS.view(), copy=False)
+
+    @cached_property
+    def estimates(self) -> pd.DataFrame:
+        """By parameter: estimate, lower, upper."""
+        values = np.array(list(self.parameters.values()), dtype=float).reshape(-1, 3)
+        index = pd.Index(list(self.parameters), name="parameter", dtype="str")
+        return pd.DataFrame(values, index=index, columns=list(Estimate._fields))
+
+    @cached_property
+    def parameter_paths(self) -> pd.DataFrame:
+        """Columns date, parameter, estimate, lower, upper. Empty if no parameter moves."""
+        rows = np.arange(len(self.data))
+        values = np.hstack([np.empty((3, 0))] + [path.stacked() for path in self.paths.values()])
+        return pd.DataFrame(
+            {
+                "date": self.data.index[np.tile(rows, len(self.paths))],
+                "parameter": np.repeat(np.array(list(self.paths), dtype=str), len(rows)),
+                **dict(zip(Path._fields, values, strict=True)),
+            }
+        )
+
+    def latest(self) -> tuple[pd.Period, Estimate]:
+        """The last date that has a cycle, and the cycle then."""
+        row = int(np.flatnonzero(np.isfinite(self.cycle.estimate))[-1])
+        return self.data.periods[row], Estimate(*self.cycle.stacked()[:, row].tolist())
+
+    def summary(self) -> str:
+        """Where the cycle stands, the estimates and any notes, as text."""
+        periods = self.data.periods
+        date, cycle = self.latest()
+        band = f" ({self.settings.coverage:.0%} band {cycle.lower:+.2f} to {cycle.upper:+.2f})"
+        lines = [
+            f"{self.data.name}: {self.method}, {periods[0]} to {periods[-1]}",
+            f"Cycle in {date}: {cycle.estimate:+.2f}{band if np.isfinite(cycle.lower) else ''}",
+        ]
+        if self.parameters:
+            lines += ["", self.estimates.to_string(float_format="{:.4g}".format, na_rep="")]
+        lines += [f"Warning: {text}" for text in self.warnings]
+        lines += [f"Note: {text}" for text in self.notes]
+        return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        return f"<Fit of {self.method} to {self.data.name}, {len(self.data)} dates>"

@@ -1,0 +1,158 @@
+"""The one registry of methods, from which the command line and the pipeline derive."""
+
+import functools
+import inspect
+import pkgutil
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from importlib import import_module
+from types import MappingProxyType
+from typing import Any, Concatenate, Literal, ParamSpec, TypeAlias, cast
+
+import numpy as np
+import pandas as pd
+
+import cycle_core
+from cycle_core import calendar
+from cycle_core.errors import InputError, unknown
+from cycle_core.fit import Fit
+from cycle_core.observed import Observed, name_of, observe
+from cycle_core.settings import Settings, build, describe
+
+P = ParamSpec("P")
+Data: TypeAlias = "pd.Series[Any] | pd.DataFrame"
+Takes = Literal["series", "pair", "panel"]
+Arrays = dict[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Method:
+    """An entry of the registry.
+
+    `version` rises whenever the method's results change, so that stored ones are redone.
+    `stages` are named steps that the pipeline shows as assets. Each stage, and then `finish`,
+    is called with the data, the settings and the outputs of the stages before it.
+    """
+
+    name: str
+    settings: type[Settings]
+    finish: Callable[..., Fit]
+    takes: Takes
+    version: int
+    stages: Mapping[str, Callable[..., Arrays]]
+
+    @property
+    def description(self) -> str:
+        return (inspect.getdoc(self.finish) or "").partition("\n")[0]
+
+    def observe(self, data: Data) -> Observed:
+        """Check that `data` is what this method takes."""
+        if self.takes == "series":
+            if isinstance(data, pd.DataFrame) and data.shape[1] == 1:
+                data = data.iloc[:, 0]
+            if not isinstance(data, pd.Series):
+                raise InputError(f"{self.name} takes one series, as a pandas Series")
+        elif not isinstance(data, pd.DataFrame) or data.shape[1] < 2:
+            raise InputError(f"{self.name} takes a {self.takes} of series, as a pandas DataFrame")
+        elif self.takes == "pair" and data.shape[1] != 2:
+            raise InputError(f"{self.name} takes two series, not {data.shape[1]}")
+        return observe(data)
+
+    def run(self, data: Observed, settings: Settings, *done: Arrays) -> Fit:
+        """Fit the method, skipping the first stages if their outputs are in `done`."""
+        outputs = list(done)
+        for stage in list(self.stages.values())[len(done) :]:
+            outputs.append(stage(data, settings, *outputs))
+        fit = self.finish(data, settings, *outputs)
+        fit.method = self.name
+        return fit
+
+    def __call__(self, data: Data, /, **values: Any) -> Fit:
+        try:
+            return self.run(self.observe(data), build(self.settings, values))
+        except InputError as error:
+            raise type(error)(f"{name_of(data)}: {error}") from None
+
+
+_METHODS: dict[str, Method] = {}
+
+
+def method(
+    name: str,
+    settings: Callable[P, Settings],
+    *,
+    takes: Takes = "series",
+    version: int = 1,
+    stages: Mapping[str, Callable[..., Arrays]] = MappingProxyType({}),
+) -> Callable[[Callable[..., Fit]], Callable[Concatenate[Data, P], Fit]]:
+    """Register `finish(data, settings)`, and give back the public `function(y, **settings)`."""
+    cls = cast(type[Settings], settings)
+
+    def register(finish: Callable[..., Fit]) -> Callable[Concatenate[Data, P], Fit]:
+        entry = _METHODS[name] = Method(name, cls, finish, takes, version, stages)
+
+        @functools.wraps(finish, assigned=("__module__", "__name__", "__qualname__"))
+        def public(y: Data, **values: Any) -> Fit:
+            return entry(y, **values)
+
+        listed = describe(cls)
+        public.__doc__ = f"{inspect.getdoc(finish)}\n\nSettings:\n" + "\n".join(
+            f"    {key}: {meaning}" for key, _, meaning in listed
+        )
+        kind = inspect.Parameter
+        cast(Any, public).__signature__ = inspect.Signature(
+            [kind("y", kind.POSITIONAL_OR_KEYWORD)]
+            + [kind(key, kind.KEYWORD_ONLY, default=default) for key, default, _ in listed],
+            return_annotation=Fit,
+        )
+        return cast(Any, public)
+
+    return register
+
+
+@functools.cache
+def methods() -> Mapping[str, Method]:
+    """Every method by name. A subject package registers its methods when it is imported."""
+    for module in pkgutil.iter_modules(cycle_core.__path__):
+        if module.ispkg:
+            import_module(f"cycle_core.{module.name}")
+    return MappingProxyType(dict(sorted(_METHODS.items())))
+
+
+def lookup(name: str) -> Method:
+    """The method called `name`."""
+    if name not in methods():
+        raise InputError(unknown("method", name, methods()))
+    return methods()[name]
+
+
+def decompose(
+    y: Data, method: str = "tv-spectrum", *, start: Any = None, end: Any = None, **settings: Any
+) -> Fit:
+    """Split `y` into trend and cycle.
+
+    `y` is an already transformed Series with a period or date index; a pair or a panel is a
+    DataFrame. `start` and `end` pick a subsample, such as "1984Q1" or 2019, and are included
+    in it. Other keywords are the method's settings. Bad input raises `InputError`.
+    """
+    try:
+        entry = lookup(method)
+        if start is not None or end is not None:
+            y = _between(y, start, end)
+    except InputError as error:
+        raise InputError(f"{name_of(y)}: {error}") from None
+    return entry(y, **settings)
+
+
+def _between(y: Data, start: Any, end: Any) -> Data:
+    if not isinstance(y, pd.Series | pd.DataFrame):
+        raise InputError("the data must be a pandas Series or DataFrame")
+    ordinals, per_year = calendar.locate(y.index)
+    keep = np.ones(len(y), dtype=bool)
+    if start is not None:
+        keep &= ordinals >= calendar.span(start, per_year)[0]
+    if end is not None:
+        keep &= ordinals <= calendar.span(end, per_year)[1]
+    if not keep.any():
+        raise InputError(f"no observations from {start or 'the start'} to {end or 'the end'}")
+    return y[keep]

@@ -1,0 +1,79 @@
+"""Settings that every method has, and how settings are declared and checked."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any, Literal, TypeVar, cast, dataclass_transform
+
+import pydantic
+from pydantic import Field
+
+from cycle_core.errors import InputError, unknown
+
+MAX_DRAWS = 1_000_000
+T = TypeVar("T")
+S = TypeVar("S", bound="Settings")
+
+
+@dataclass_transform(kw_only_default=True, frozen_default=True, field_specifiers=(Field,))
+def settings(cls: type[T]) -> type[T]:
+    """Make `cls` a frozen dataclass whose fields are validated."""
+    config = pydantic.ConfigDict(extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
+    return cast(
+        type[T], pydantic.dataclasses.dataclass(cls, frozen=True, kw_only=True, config=config)
+    )
+
+
+@settings
+class Settings:
+    """What every method accepts. A setting left at None follows the preset and the data."""
+
+    preset: Literal["default", "paper"] = Field(
+        default="default", description="'paper' runs the method as published."
+    )
+    draws: int | None = Field(
+        default=None, ge=0, le=MAX_DRAWS, description="Random draws behind the bands; 0 for none."
+    )
+    seed: int = Field(default=0, ge=0, lt=2**63, description="Changes the random draws.")
+    coverage: float = Field(default=0.9, gt=0, lt=1, description="Probability inside a band.")
+
+    @property
+    def paper(self) -> bool:
+        return self.preset == "paper"
+
+    @property
+    def tails(self) -> tuple[float, float]:
+        """The probabilities below a band's lower and upper limits."""
+        return (1 - self.coverage) / 2, (1 + self.coverage) / 2
+
+    def pick(self, given: T | None, *, default: T, paper: T) -> T:
+        """The user's value if there is one, else the preset's."""
+        if given is not None:
+            return given
+        return paper if self.paper else default
+
+
+def build(cls: type[S], values: Mapping[str, Any]) -> S:
+    """Validate `values` as the settings `cls`, with every complaint in one message."""
+    try:
+        return cls(**values)
+    except pydantic.ValidationError as error:
+        raise InputError("; ".join(_complaint(cls, item) for item in error.errors())) from None
+
+
+def _complaint(cls: type[Settings], item: Mapping[str, Any]) -> str:
+    name = ".".join(str(part) for part in item["loc"] if part != "[key]")
+    if item["type"] == "unexpected_keyword_argument":
+        return unknown("setting", name, (field.name for field in dataclasses.fields(cls)))
+    reason = item["msg"].removeprefix("Value error, ")
+    if not name:
+        return str(reason)
+    return f"setting {name} = {item['input']!r}: {reason[0].lower()}{reason[1:]}"
+
+
+def describe(cls: type[Settings]) -> list[tuple[str, Any, str]]:
+    """Each setting's name, default and meaning."""
+    fields = cast(Any, cls).__pydantic_fields__
+    return [
+        (name, field.get_default(call_default_factory=True), field.description or "")
+        for name, field in fields.items()
+    ]
