@@ -1,0 +1,83 @@
+"""Timing and reporting for the benchmarks."""
+
+import os
+import resource
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from cycle_assets.sources.sample import FOLDER as SAMPLE
+
+missed: list[str] = []
+
+
+class NeedsReferenceError(Exception):
+    """The benchmark needs data that are not part of the project."""
+
+
+def reference(name: str) -> Path:
+    """A file of the reference data."""
+    if not (folder := os.environ.get("JUGLAR_REFERENCE_DATA")):
+        raise NeedsReferenceError("JUGLAR_REFERENCE_DATA is not set")
+    return Path(folder) / name
+
+
+def read_series(path: Path, log: bool = True) -> pd.Series:
+    values = pd.read_csv(path, index_col=0, parse_dates=True).iloc[:, 0]
+    return 100 * np.log(values) if log else values
+
+
+def sample(series_id: str = "GDPC1", log: bool = True) -> pd.Series:
+    return read_series(SAMPLE / f"{series_id}_2022-10-31.csv", log)
+
+
+def seconds(*functions: Callable[[], object], rounds: int = 7, least: float = 0.05) -> list[float]:
+    """Processor seconds for one call of each function: the best of interleaved rounds."""
+    best = [np.inf] * len(functions)
+    for function in functions:
+        function()
+    for _ in range(rounds):
+        for i, function in enumerate(functions):
+            calls, start = 0, time.process_time()
+            while calls == 0 or time.process_time() - start < least:
+                for _ in range(1 + calls // 4):
+                    function()
+                    calls += 1
+            best[i] = min(best[i], (time.process_time() - start) / calls)
+    return best
+
+
+def peak_megabytes(*arguments: str) -> float:
+    """The peak resident memory of a fresh Python that runs with these arguments."""
+    child = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(child.pid, 0)
+    if status:
+        raise subprocess.CalledProcessError(status, child.args)
+    return megabytes(usage)
+
+
+def megabytes(usage: resource.struct_rusage) -> float:
+    return usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def report(
+    what: str,
+    value: float,
+    *,
+    at_least: float | None = None,
+    at_most: float | None = None,
+    detail: str = "",
+) -> None:
+    """Print a figure beside its target, if it has one."""
+    limits = {">=": at_least, "<=": at_most}
+    target = ", ".join(f"{sign} {limit:g}" for sign, limit in limits.items() if limit is not None)
+    met = (at_least is None or value >= at_least) and (at_most is None or value <= at_most)
+    if not met:
+        missed.append(what)
+    verdict = f"[{target}: {'met' if met else 'MISSED'}]" if target else ""
+    print(f"  {what:<66} {value:>9.4g} {verdict} {detail}".rstrip(), flush=True)

@@ -1,0 +1,3 @@
+from cycle_assets.cli import main
+
+main()

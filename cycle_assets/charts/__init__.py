@@ -1,0 +1,1 @@
+"""Charts. A module here adds its own with the decorators in `catalogue`."""

@@ -1,0 +1,133 @@
+"""The look that all charts share."""
+
+import textwrap
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+import pandas as pd
+from cycler import cycler
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from cycle_core.fit import Fit
+from cycle_core.nber import RECESSIONS
+
+# Okabe and Ito's palette, which stays distinct under colour blindness.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW = COLOURS = (
+    "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#F0E442",
+)  # fmt: skip
+INK, GREY = "#222222", "#6b6b6b"
+WIDTH = 9.0
+STYLE: Any = {
+    "font.size": 10,
+    "axes.titlesize": 10.5,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": GREY,
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.xmargin": 0.01,
+    "axes.formatter.useoffset": False,
+    "lines.linewidth": 1.4,
+    "legend.frameon": False,
+    "text.parse_math": False,  # a $ in a series' title is a dollar sign
+    "svg.fonttype": "none",
+    "svg.hashsalt": "juglar",
+}
+
+
+@dataclass(frozen=True)
+class Caption:
+    """What a chart says about its data."""
+
+    title: str
+    source: str = ""
+    vintage: str = ""
+    units: str = ""
+    """Of the transformed series."""
+    cycle_units: str = ""
+    recessions: bool = False
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    figure: Figure
+    data: pd.DataFrame
+    """What is drawn, for download."""
+
+    def save(self, path: Path) -> None:
+        """Write the format that the suffix names."""
+        with matplotlib.rc_context(STYLE):
+            self.figure.savefig(
+                path, dpi=130, metadata={"Date": None} if path.suffix == ".svg" else None
+            )
+        self.figure.set_layout_engine("none")  # the layout is settled; a second format reuses it
+
+
+def grid(
+    rows: int = 1, columns: int = 1, height: float = 4.0, **options: Any
+) -> tuple[Figure, Any]:
+    """A new figure, and its axes as a two-dimensional array."""
+    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **options)
+
+
+def years(dates: Any) -> np.ndarray:
+    """Dates as fractional years, which is how every time axis is drawn."""
+    return np.asarray(dates, dtype="datetime64[M]").astype(np.int64) / 12 + 1970
+
+
+def period_label(date: Any, per_year: int) -> str:
+    return str(pd.Period(date, {1: "Y", 4: "Q", 12: "M"}[per_year]))
+
+
+def shade_recessions(axes: Axes, caption: Caption) -> None:
+    """Shade NBER recessions on a time axis, after its data are drawn."""
+    if caption.recessions:
+        limits = axes.get_xlim()
+        spans = [(peak, trough - peak) for peak, trough in years(RECESSIONS)]
+        axes.broken_barh(
+            spans, (0, 1), transform=axes.get_xaxis_transform(), color="0.88", linewidth=0, zorder=0
+        )
+        axes.set_xlim(limits)
+        axes.set_gid("recessions")
+
+
+def band(
+    axes: Axes, x: Any, estimate: Any, lower: Any, upper: Any, colour: str = BLUE, **line: Any
+) -> None:
+    """A line, inside its band if it has one."""
+    if lower is not None and np.isfinite(lower).any():
+        axes.fill_between(x, lower, upper, color=colour, alpha=0.2, linewidth=0)
+    axes.plot(x, estimate, color=colour, **line)
+
+
+def zero_line(axes: Axes) -> None:
+    axes.axhline(0, color=GREY, linewidth=0.7, zorder=1)
+
+
+def finish(
+    figure: Figure, shows: str, caption: Caption, data: pd.DataFrame, fit: Fit | None = None
+) -> Chart:
+    """Add the title, and a footer with the method, source, vintage and the fit's warnings."""
+    title = f"{caption.title}: {shows}"
+    figure.suptitle(
+        textwrap.fill(title, 88), x=0.008, ha="left", fontsize=12, fontweight="bold", color=INK
+    )
+    shaded = any(axes.get_gid() == "recessions" for axes in figure.axes)
+    facts = [
+        f"Method: {fit.method}{' (as published)' if fit.settings.paper else ''}." if fit else "",
+        f"Source: {caption.source}." if caption.source else "",
+        f"Vintage: {caption.vintage}." if caption.vintage else "",
+        "Grey bars: US recessions (NBER)." if shaded else "",
+    ]
+    warnings = [f"Warning: {text}" for text in fit.warnings] if fit else []
+    lines = [textwrap.fill(line, 150) for line in (*warnings, " ".join(filter(None, facts)))]
+    figure.supxlabel(
+        "\n".join(lines), x=0.008, ha="left", fontsize=8, color=RED if warnings else GREY
+    )
+    return Chart(title, figure, data)

@@ -1,0 +1,95 @@
+"""The commands that only look."""
+
+import sys
+import textwrap
+from typing import Annotated
+
+import typer
+
+from cycle_assets.cli.common import HomeOption, print_table, say
+from cycle_assets.home import Home
+from cycle_core import InputError
+
+BATCH_ROWS = 10_000
+
+
+def sql(
+    query: Annotated[
+        str, typer.Argument(help="A DuckDB query. The warehouse is opened read-only.")
+    ],
+    csv: Annotated[bool, typer.Option("--csv", help="Print CSV instead of a table.")] = False,
+    home: HomeOption = None,
+) -> None:
+    """Query the warehouse."""
+    import duckdb
+
+    from cycle_assets.tabular import write_csv
+    from cycle_assets.warehouse.reading import open_warehouse
+
+    with open_warehouse(Home.find(home)) as warehouse:
+        try:
+            if not duckdb.extract_statements(query):
+                raise InputError("the query is empty")
+            columns = [column[0] for column in warehouse.execute(query).description]
+            rows = (
+                row for batch in iter(lambda: warehouse.fetchmany(BATCH_ROWS), []) for row in batch
+            )
+            if csv:
+                write_csv(sys.stdout, columns, rows)
+            else:
+                print_table(columns, rows)
+        except duckdb.Error as error:
+            raise InputError(str(error)) from None
+        if warehouse.execute("from series where source = 'sample' limit 1").fetchall():
+            say("This warehouse holds the bundled sample, which ends in 2022.")
+
+
+def status(home: HomeOption = None) -> None:
+    """Show what is stored, and how fresh it is."""
+    from cycle_assets.warehouse.reading import open_warehouse
+
+    place = Home.find(home)
+    print(f"Home: {place.root}")
+    if not place.warehouse.exists():
+        print("Nothing is published yet; run `juglar refresh`.")
+        return
+    queries = (
+        """select series_id, source, frequency, last_date, released,
+            current_date - released as age_days, releases
+        from series""",
+        """select series_id, method, count(*) as vintages, max(vintage) as newest,
+            arg_max(status, vintage) as status, count(*) filter (status = 'failed') as failed
+        from fits group by all order by all""",
+    )
+    with open_warehouse(place) as warehouse:
+        for query in queries:
+            print()
+            print_table(
+                [column[0] for column in warehouse.execute(query).description], warehouse.fetchall()
+            )
+
+
+def methods(
+    name: Annotated[str | None, typer.Argument(help="Show just this method.")] = None,
+    home: HomeOption = None,
+) -> None:
+    """List the methods and their settings."""
+    from cycle_core import registry
+    from cycle_core.settings import Settings, describe
+
+    def show(settings: list[tuple[str, object, str]]) -> None:
+        for key, default, meaning in settings:
+            label = key if default in (None, (), {}) else f"{key} = {default!r}"
+            print(
+                textwrap.fill(
+                    meaning, 100, initial_indent=f"    {label:<28} ", subsequent_indent=" " * 33
+                )
+            )
+
+    common = describe(Settings)
+    for method in [registry.lookup(name)] if name else registry.methods().values():
+        print(f"{method.name} ({method.takes}): {method.description}")
+        show([setting for setting in describe(method.settings) if setting not in common])
+        print()
+    print("Every method also takes:")
+    show(common)

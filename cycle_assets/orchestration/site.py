@@ -1,0 +1,62 @@
+"""The assets that publish charts and pages."""
+
+import base64
+from pathlib import Path
+
+import dagster as dg
+
+from cycle_assets.orchestration.scope import Scope, run_vintages
+from cycle_assets.pipeline import modelling
+from cycle_assets.site import gallery, pages
+
+PREVIEWS = 4
+
+
+def _preview(path: Path) -> dg.MetadataValue[str]:
+    return dg.MetadataValue.md(
+        f"![chart](data:image/png;base64,{base64.b64encode(path.read_bytes()).decode()})"
+    )
+
+
+@dg.asset(deps=["warehouse"], group_name="published", kinds={"matplotlib"})
+def charts(scope: Scope) -> dg.MaterializeResult:
+    """PNG, SVG and CSV files of the newest results, with previews of the first few."""
+    home, config, _ = scope.open()
+    targets = config.targets()
+    drawn = gallery.draw_all(home, targets)
+    shown = [
+        (f"{target.id} {picture.name}", home.site / f"{picture.stem}.png")
+        for target in targets[:PREVIEWS]
+        for picture in gallery.pictures(
+            home,
+            target,
+            "tv-spectrum" if "tv-spectrum" in target.methods else next(iter(target.methods)),
+        )[:2]
+    ]
+    return dg.MaterializeResult(
+        metadata={"drawn": drawn, **{name: _preview(path) for name, path in shown}}
+    )
+
+
+@dg.asset(
+    deps=[charts],
+    group_name="published",
+    kinds={"python"},
+    check_specs=[
+        dg.AssetCheckSpec(
+            "every_fit_succeeded", asset="site", blocking=True,
+            description="Fails the run, after the rest is published, if a series or method failed.",
+        )
+    ],
+)  # fmt: skip
+def site(context: dg.AssetExecutionContext, scope: Scope) -> dg.MaterializeResult:
+    """site/index.html and its pages: static, and readable from disk."""
+    home, config, targets = scope.open()
+    pages.write_site(home, config.targets())
+    failed = modelling.failures(home, targets, run_vintages(context))
+    return dg.MaterializeResult(
+        metadata={"path": dg.MetadataValue.path(home.site / "index.html")},
+        check_results=[
+            dg.AssetCheckResult(passed=not failed, description="\n".join(failed) or None)
+        ],
+    )

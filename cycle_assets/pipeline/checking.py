@@ -1,0 +1,81 @@
+"""Checks of what is stored, read back from the store.
+
+A series that breaks a rule is normally refused on its own, so that the rest are published.
+`Finding.refused` lists those. `Finding.faults` lists bad data that would reach the next step.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from cycle_assets.config import Target
+from cycle_assets.home import Home
+from cycle_assets.pipeline.modelling import held_records
+from cycle_assets.store import inputs, parquet, results
+from cycle_assets.store.inputs import Input
+from cycle_core.transforms import TRANSFORMS
+
+
+@dataclass
+class Finding:
+    faults: list[str] = field(default_factory=list)
+    refused: list[str] = field(default_factory=list)
+
+
+def _positive(item: Input, target: Target) -> bool:
+    logged = [TRANSFORMS[target.transforms[member]].logs for member in item.members]
+    return not (item.raw[:, logged] <= 0).any()
+
+
+INPUT_RULES: dict[str, tuple[str, Callable[[Input, Target], bool]]] = {
+    # name: (words in the message that refuses a series, test of an accepted one)
+    "unique_dates": (
+        "duplicate dates",
+        lambda item, _: len(set(item.ordinals)) == len(item.ordinals),
+    ),
+    "regular_calendar": (" calendar: ", lambda item, _: bool((np.diff(item.ordinals) == 1).all())),
+    "positive_under_log": ("no logarithm", _positive),
+}
+RESULT_RULES = {
+    "finite_results": """
+        bool_and(coalesce(isfinite(trend), true) and coalesce(isfinite(cycle), true))
+        and count(cycle) > 0
+        and count(cycle) filter (observed is not null) = count(trend + cycle + observed)""",
+    "components_add_up": """
+        coalesce(max(abs(observed - trend - cycle - irregular)), 0) <= 1e-7 * max(abs(observed))""",
+}
+
+
+def check_inputs(
+    home: Home, targets: Sequence[Target], months: Sequence[str]
+) -> dict[str, Finding]:
+    findings = {name: Finding() for name in INPUT_RULES}
+    for target in targets:
+        for item in inputs.load(home, target.id, months).values():
+            for name, (words, holds) in INPUT_RULES.items():
+                where = f"{target.id}, vintage {item.vintage}"
+                if item.status == "ok" and not holds(item, target):
+                    findings[name].faults.append(where)
+                elif words in item.problem:
+                    findings[name].refused.append(f"{where}: {item.problem}")
+    return findings
+
+
+def check_results(
+    home: Home, targets: Sequence[Target], months: Sequence[str]
+) -> dict[str, Finding]:
+    findings = {name: Finding() for name in RESULT_RULES}
+    rules = ", ".join(f"{rule} as {name}" for name, rule in RESULT_RULES.items())
+    query = f"select result, {rules} from files group by result"
+    for found in held_records(home, targets, months):
+        fitted = [record for record in found if record.status == "ok"]
+        paths = results.table_files(home, fitted, "components")
+        verdicts = parquet.read(paths, query).set_index("result").to_dict("index") if paths else {}
+        for record in fitted:
+            for name in RESULT_RULES:
+                if not verdicts.get(record.result, {}).get(name):
+                    findings[name].faults.append(
+                        f"{record.series_id}, {record.method}, vintage {record.vintage}"
+                    )
+    return findings

@@ -1,0 +1,152 @@
+"""Run the methods over stored inputs, and store what they return."""
+
+import functools
+import logging
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from cycle_assets.config import Config, Target
+from cycle_assets.home import Home
+from cycle_assets.pipeline.planning import Plan, Task, plan, share
+from cycle_assets.store import inputs, results
+from cycle_assets.store.files import replacing
+from cycle_assets.store.results import Pack, Record
+from cycle_core import InputError, NotApplicableError, registry
+from cycle_core.parallel import spread
+from cycle_core.registry import Arrays, Method
+
+log = logging.getLogger(__name__)
+
+
+def _plans(
+    home: Home,
+    config: Config,
+    targets: Sequence[Target],
+    months: Sequence[str],
+    wanted: Callable[[Method], bool],
+) -> Iterator[tuple[Target, Method, Plan]]:
+    for target in targets:
+        if methods := [
+            method for name in target.methods if wanted(method := registry.lookup(name))
+        ]:
+            items, stored = inputs.load(home, target.id, months), results.records(home, target.id)
+            for method in methods:
+                yield target, method, plan(config, target, method, items, stored)
+
+
+def _handover(home: Home, task: Task, stage: str) -> Path:
+    """Where a stage leaves its arrays for the next asset. It is scratch, not the record."""
+    return home.store / "scratch" / f"{task.records[0].input_hash}-{stage}.npz"
+
+
+def _stages_done(home: Home, method: Method, task: Task) -> list[Arrays]:
+    done = []
+    for stage in method.stages:
+        try:
+            with np.load(_handover(home, task, stage)) as arrays:
+                done.append(dict(arrays))
+        except FileNotFoundError:
+            break
+    return done
+
+
+def run_stage(
+    home: Home, config: Config, targets: Sequence[Target], months: Sequence[str], stage: str
+) -> Counter[str]:
+    """Compute `stage`, and any before it, for the fits that are not stored yet."""
+    counts: Counter[str] = Counter()
+    for target, method, needed in _plans(
+        home, config, targets, months, lambda m: stage in m.stages
+    ):
+
+        def advance(task: Task, method: Method = method) -> str:
+            done = _stages_done(home, method, task)
+            try:
+                data = method.observe(task.item.frame)
+                for name in list(method.stages)[len(done) : list(method.stages).index(stage) + 1]:
+                    done.append(method.stages[name](data, task.settings, *done))
+                    with replacing(_handover(home, task, name)) as temporary:
+                        np.savez(temporary, allow_pickle=False, **done[-1])
+            except OSError:
+                raise
+            except Exception:  # `finish` meets the same error, and records its cause
+                return "left for the last step"
+            return "computed"
+
+        counts.update(spread(advance, needed.tasks, f"{target.id} {stage.replace('_', ' ')}"))
+        counts["reused"] += needed.unchanged + len(needed.settled)
+    return counts
+
+
+def _compute(home: Home, method: Method, pack: Pack, task: Task) -> Record:
+    record, done = task.records[0], _stages_done(home, method, task)
+    try:
+        return pack.add(record, method.run(method.observe(task.item.frame), task.settings, *done))
+    except InputError as error:
+        status = "skipped" if isinstance(error, NotApplicableError) else "failed"
+        return replace(record, status=status, message=str(error))
+    except Exception as error:  # one fit's fault must not cost the others their results
+        log.exception("%s, %s, vintage %s", record.series_id, method.name, record.vintage)
+        return replace(record, status="failed", message=f"{type(error).__name__}: {error}")
+
+
+def finish(
+    home: Home,
+    config: Config,
+    targets: Sequence[Target],
+    months: Sequence[str],
+    wanted: Callable[[Method], bool],
+) -> Counter[str]:
+    """Compute and store the missing results of the wanted methods."""
+    counts: Counter[str] = Counter()
+    for target, method, needed in _plans(home, config, targets, months, wanted):
+        pack = Pack(method.name)
+        compute = functools.partial(_compute, home, method, pack)
+        computed = spread(compute, needed.tasks, f"{target.id} {method.name}")
+        new = [
+            r
+            for task, record in zip(needed.tasks, computed, strict=True)
+            for r in share(task, record)
+        ]
+        if new or needed.settled:
+            pack.write(home, new + needed.settled)
+        for task in needed.tasks:
+            for stage in method.stages:
+                _handover(home, task, stage).unlink(missing_ok=True)
+        counts["computed"] += len(computed)
+        counts["reused"] += needed.unchanged + len(needed.settled) + len(new) - len(computed)
+    return counts
+
+
+def held_records(
+    home: Home, targets: Sequence[Target], months: Sequence[str]
+) -> Iterator[list[Record]]:
+    """For each target, the records that hold for its methods in these vintages."""
+    for target in targets:
+        held = results.current(results.records(home, target.id))
+        yield [
+            held[key]
+            for method in target.methods
+            for month in months
+            if (key := (method, month)) in held
+        ]
+
+
+def failures(home: Home, targets: Sequence[Target], months: Sequence[str]) -> list[str]:
+    """One line for each distinct cause of a failed fit."""
+    causes: dict[tuple[str, str], list[Record]] = {}
+    for found in held_records(home, targets, months):
+        for record in found:
+            if record.status == "failed":
+                causes.setdefault((record.series_id, record.message), []).append(record)
+    lines = []
+    for (series_id, message), found in causes.items():
+        methods, when = {r.method for r in found}, sorted({r.vintage for r in found})
+        which = f"{methods.pop()}, " if len(methods) == 1 else ""
+        span = when[0] if len(when) == 1 else f"{when[0]} to {when[-1]}"
+        lines.append(f"{series_id}: {message} ({which}vintage {span})")
+    return lines

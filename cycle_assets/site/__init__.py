@@ -1,0 +1,1 @@
+"""The static site: chart files, and the pages that show them."""

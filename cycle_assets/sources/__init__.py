@@ -1,0 +1,1 @@
+"""Where data come from: FRED, users' files and the bundled sample."""

@@ -1,0 +1,1 @@
+"""The record, in Parquet. docs/architecture.md gives its layout."""

@@ -1,0 +1,99 @@
+"""A series with all its vintages, as values with real-time intervals closed at both ends."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from cycle_core.jit import Array
+
+OPEN_END = np.datetime64("9999-12-31")
+COLUMNS = ["date", "value", "realtime_start", "realtime_end", "source"]
+
+
+class Release(NamedTuple):
+    """A series as it stood on some day. `released` is when it last changed before then."""
+
+    dates: np.ndarray
+    values: Array
+    released: np.datetime64
+    source: str
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """`rows` has `COLUMNS`, sorted by date and realtime_start. `date` is a period's first day."""
+
+    series_id: str
+    title: str
+    units: str
+    frequency: str
+    rows: pd.DataFrame
+
+    @cached_property
+    def _arrays(self) -> dict[str, np.ndarray]:
+        days = {
+            name: self.rows[name].to_numpy("datetime64[D]")
+            for name in COLUMNS
+            if name not in ("value", "source")
+        }
+        return days | {
+            "value": self.rows["value"].to_numpy(float),
+            "source": self.rows["source"].to_numpy(),
+        }
+
+    @cached_property
+    def release_days(self) -> np.ndarray:
+        """Every day on which a value appeared, changed or was withdrawn."""
+        ends = self._arrays["realtime_end"]
+        return np.union1d(self._arrays["realtime_start"], ends[ends < OPEN_END] + 1)
+
+    def as_of(self, day: np.datetime64) -> Release | None:
+        """The series as known on `day`, or None if nothing was."""
+        arrays = self._arrays
+        known = np.flatnonzero((arrays["realtime_start"] <= day) & (day <= arrays["realtime_end"]))
+        if len(known) == 0:
+            return None
+        released = self.release_days[np.searchsorted(self.release_days, day, side="right") - 1]
+        return Release(
+            arrays["date"][known], arrays["value"][known], released, arrays["source"][known[0]]
+        )
+
+    def same_as(self, other: "History | None") -> bool:
+        return (
+            other is not None
+            and (self.title, self.units, self.frequency)
+            == (other.title, other.units, other.frequency)
+            and all(np.array_equal(self._arrays[name], other._arrays[name]) for name in COLUMNS)
+        )
+
+
+def intervals(releases: Mapping[np.datetime64, "pd.Series[Any]"], source: str) -> pd.DataFrame:
+    """The rows of a history from whole releases by day. Each holds until the next one."""
+    days = np.array(sorted(releases), dtype="datetime64[D]")
+    table = pd.concat(
+        [releases[day] for day in sorted(releases)], axis=1, ignore_index=True, sort=True
+    )
+    values = table.to_numpy(float)
+    known, changed = ~np.isnan(values), values[:, 1:] != values[:, :-1]
+    edge = np.ones((len(values), 1), dtype=bool)
+    row, first = np.nonzero(known & np.hstack([edge, changed]))
+    last = np.nonzero(known & np.hstack([changed, edge]))[1]
+    return pd.DataFrame(
+        {
+            "date": table.index.to_numpy("datetime64[D]")[row],
+            "value": values[row, first],
+            "realtime_start": days[first],
+            "realtime_end": np.append(days[1:] - 1, OPEN_END)[last],
+            "source": source,
+        }
+    )
+
+
+def releases_of(history: History) -> dict[np.datetime64, "pd.Series[Any]"]:
+    """The inverse of `intervals`."""
+    found = {day: history.as_of(day) for day in history.release_days}
+    return {day: pd.Series(r.values, pd.DatetimeIndex(r.dates)) for day, r in found.items() if r}

@@ -1,0 +1,182 @@
+"""Stored results, in packs that are written once and never changed.
+
+A pack is a folder for one target, one method and a batch of vintages. Its fits.parquet says
+which result each vintage has, and may point into an earlier pack. Of the rows for a target,
+method and vintage, the one with the highest revision holds. So writers need no lock.
+"""
+
+import json
+import secrets
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cycle_assets.home import Home
+from cycle_assets.store import parquet
+from cycle_assets.store.files import entries, replacing, safe_name
+from cycle_core import calendar, registry
+from cycle_core import fit as fits
+from cycle_core.fit import Estimate, Fit, Tables
+from cycle_core.observed import Observed
+from cycle_core.settings import build
+
+
+@dataclass(frozen=True)
+class Record:
+    """One row of fits.parquet. `pack` and `result` locate the tables, if the status is ok."""
+
+    series_id: str
+    method: str
+    vintage: str
+    released: str
+    source: str
+    settings: str
+    input_hash: str
+    detailed: bool
+    revision: int = 0
+    status: str = "ok"
+    message: str = ""
+    details: str = "{}"
+    pack: str = ""
+    result: int = 0
+
+
+def _folder(home: Home, target_id: str) -> Path:
+    return home.store / "results" / safe_name(target_id)
+
+
+def packs(home: Home) -> list[Path]:
+    return [pack for folder in entries(home.store / "results") for pack in entries(folder)]
+
+
+def records(home: Home, target_id: str) -> list[Record]:
+    """Every record of a target, with those that hold after those that they replace."""
+    paths = [pack / "fits.parquet" for pack in entries(_folder(home, target_id))]
+    if not paths:
+        return []
+    rows = parquet.read(paths, "from files order by revision, result, input_hash")
+    return [Record(*row) for row in rows[list(Record.__annotations__)].to_numpy(object).tolist()]
+
+
+def current(found: Sequence[Record]) -> dict[tuple[str, str], Record]:
+    """The records that hold, by method and vintage."""
+    return {(record.method, record.vintage): record for record in found}
+
+
+def newest(home: Home, target_id: str) -> dict[str, Record]:
+    """Each method's record of its newest vintage, whatever its status."""
+    held = current(records(home, target_id))
+    return {method: held[method, vintage] for method, vintage in sorted(held)}
+
+
+def _tables(fit: Fit, detailed: bool) -> Iterator[tuple[str, dict[str, Any]]]:
+    days, size = fit.data.days, len(fit.data)
+    cycle, lower, upper = fit.cycle.stacked()
+    irregular = np.zeros(size) if fit.irregular is None else fit.irregular
+    yield "components", {
+        "date": days, "observed": fit.observed, "trend": fit.trend, "cycle": cycle,
+        "lower": lower, "upper": upper, "irregular": irregular,
+    }  # fmt: skip
+    if fit.parameters:
+        values = np.array(list(fit.parameters.values()), dtype=float).T
+        names = np.array(list(fit.parameters), dtype=object)
+        yield "estimates", {"parameter": names, **dict(zip(Estimate._fields, values, strict=True))}
+    for name, path in fit.paths.items():
+        band = dict(zip(Estimate._fields, path.stacked(), strict=True))
+        yield (
+            "parameter_paths",
+            {"date": days, "parameter": np.full(size, name, dtype=object), **band},
+        )
+    for name in fit.tables if detailed else fit.tables.ready:
+        if len(table := fit.tables[name]):
+            yield name, {str(column): table[column].to_numpy() for column in table}
+
+
+class Pack:
+    """Collects new results for one target and method, and writes them in one step."""
+
+    def __init__(self, method: str) -> None:
+        self.name = f"{method}-{secrets.token_hex(8)}"
+        self._parts: dict[str, list[dict[str, Any]]] = defaultdict(list)
+
+    def add(self, record: Record, fit: Fit) -> Record:
+        """Take `fit`'s tables, and return `record` pointing at them."""
+        result, tables = secrets.randbits(62) + 1, list(_tables(fit, record.detailed))
+        for name, columns in tables:
+            size = len(next(iter(columns.values())))
+            self._parts[name].append({"result": np.full(size, result), **columns})
+        details = {
+            "per_year": fit.data.per_year, "columns": fit.data.columns,
+            "notes": fit.notes, "warnings": fit.warnings,
+        }  # fmt: skip
+        message = " ".join([*(f"Warning: {text}" for text in fit.warnings), *fit.notes])
+        return replace(
+            record, message=message, details=json.dumps(details), pack=self.name, result=result
+        )
+
+    def write(self, home: Home, new: Sequence[Record]) -> None:
+        with replacing(_folder(home, new[0].series_id) / self.name) as folder:
+            folder.mkdir()
+            parquet.write_unguarded(
+                pd.DataFrame([vars(record) for record in new]), folder / "fits.parquet"
+            )
+            for name, parts in self._parts.items():
+                table = {
+                    column: np.concatenate([part[column] for part in parts]) for column in parts[0]
+                }
+                parquet.write_unguarded(pd.DataFrame(table, copy=False), folder / f"{name}.parquet")
+
+
+def table_files(home: Home, found: Sequence[Record], table: str) -> list[Path]:
+    """The files that hold `table` for these records."""
+    paths = {_folder(home, r.series_id) / r.pack / f"{table}.parquet" for r in found if r.pack}
+    return sorted(path for path in paths if path.exists())
+
+
+def load_fit(home: Home, record: Record) -> Fit:
+    """The stored result as a `Fit`. The data of a pair or panel are its first column only."""
+    query = "select * exclude (result) from files where result = ?"
+    stored = {
+        path.stem: table
+        for path in entries(_folder(home, record.series_id) / record.pack)
+        if path.stem != "fits" and len(table := parquet.read([path], query, record.result))
+    }
+    details, parts = json.loads(record.details), stored.pop("components")
+    first = calendar.span(parts["date"].iloc[0], details["per_year"])[0]
+    column = {name: parts[name].to_numpy(float) for name in parts if name != "date"}
+    band = list(Estimate._fields)
+    blank = pd.DataFrame(columns=["parameter", *band])
+    estimates, paths = stored.pop("estimates", blank), stored.pop("parameter_paths", blank)
+    return Fit(
+        method=record.method,
+        data=Observed(
+            record.series_id,
+            column["observed"],
+            first,
+            details["per_year"],
+            tuple(details["columns"]),
+        ),
+        settings=build(registry.lookup(record.method).settings, json.loads(record.settings)),
+        trend=column["trend"],
+        cycle=fits.Path(column["cycle"], column["lower"], column["upper"]),
+        irregular=column["irregular"],
+        parameters=dict(
+            zip(
+                estimates["parameter"],
+                map(Estimate._make, estimates[band].to_numpy(float).tolist()),
+                strict=True,
+            )
+        ),
+        paths={
+            str(name): fits.Path(*rows[band].to_numpy(float).T)
+            for name, rows in paths.groupby("parameter", sort=False)
+        },
+        tables=Tables(**stored),
+        notes=tuple(details["notes"]),
+        warnings=tuple(details["warnings"]),
+    )

@@ -1,0 +1,1 @@
+"""The DuckDB warehouse: built from the store by the SQL models, checked, then published."""

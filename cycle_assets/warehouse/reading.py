@@ -1,0 +1,30 @@
+"""Opening the published warehouse."""
+
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from cycle_assets.home import Home
+from cycle_core import InputError
+
+OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False}
+
+
+@contextmanager
+def open_warehouse(home: Home) -> Iterator[duckdb.DuckDBPyConnection]:
+    """A read-only connection. If someone holds the file for writing, it is to a private copy."""
+    if not home.warehouse.exists():
+        raise InputError(f"there is no warehouse in {home.root} yet; run `juglar refresh` first")
+    path = home.warehouse.resolve()
+    with ExitStack() as stack:
+        try:
+            connection = duckdb.connect(path, read_only=True, config=OFFLINE)
+        except (duckdb.IOException, duckdb.ConnectionException):
+            copy = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "warehouse.duckdb"
+            connection = duckdb.connect(shutil.copyfile(path, copy), read_only=True, config=OFFLINE)
+        yield stack.enter_context(connection)

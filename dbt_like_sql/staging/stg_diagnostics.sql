@@ -1,0 +1,7 @@
+select
+    result,
+    test,
+    statistic,
+    degrees,
+    p_value
+from stored_diagnostics

@@ -1,0 +1,7 @@
+select
+    result,
+    parameter,
+    estimate,
+    lower,
+    upper
+from stored_estimates

@@ -1,0 +1,6 @@
+select
+    result,
+    date::date as date,
+    member,
+    observed
+from stored_outliers

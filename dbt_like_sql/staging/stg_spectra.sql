@@ -1,0 +1,6 @@
+select
+    result,
+    date::date as date,
+    frequency,
+    density
+from stored_spectra
