@@ -56,6 +56,24 @@ class StateSpace:
         ):
             raise ValueError(f"the matrices do not fit {p} series and {m} states")
 
+    def remembering(self, signal: Array) -> "StateSpace":
+        """The same model with one more state, last: the previous date's signal' a.
+
+        `signal` has shape (m,), or (n, m) if it varies. At the first date the new state is 0.
+        """
+        signal, m = np.atleast_2d(signal), len(self.initial_state)
+        transition = np.zeros((max(len(signal), len(self.transition)), m + 1, m + 1))
+        transition[:, :m, :m], transition[:, m, :m] = self.transition, signal
+        return StateSpace(
+            design=np.pad(self.design, ((0, 0), (0, 0), (0, 1))),
+            noise_variance=self.noise_variance,
+            transition=transition,
+            state_variance=np.pad(self.state_variance, ((0, 0), (0, 1), (0, 1))),
+            initial_variance=np.pad(self.initial_variance, (0, 1)),
+            diffuse=tuple(np.flatnonzero(self.initial_diffuse.diagonal())),
+            initial_state=np.append(self.initial_state, 0),
+        )
+
     def filter(self, y: Array) -> "Filtered":
         """Run the filter over `y`, of shape (n,) or (n, p), with NaN for missing values."""
         y = np.array(y, dtype=float, order="C").reshape(len(y), -1)
@@ -63,7 +81,7 @@ class StateSpace:
         if y.shape[1] != self.design.shape[1] or any(len(x) not in (1, len(y)) for x in system):
             raise ValueError(f"data of shape {y.shape} do not fit the matrices")
         start = (self.initial_state, self.initial_variance, self.initial_diffuse)
-        return Filtered(self, *kalman.run_filter(y, *system, *start))
+        return Filtered(self, y, *kalman.run_filter(y, *system, *start))
 
 
 @dataclass(frozen=True)
@@ -71,6 +89,7 @@ class Filtered:
     """The filter's output, from which smoothed states and weights follow."""
 
     model: StateSpace
+    y: Array
     log_likelihood: float
     diffuse_dates: int
     predicted: Array
@@ -118,6 +137,11 @@ class Filtered:
         return kalman.smooth_variances(
             model.design, model.transition, *self._prior, *self._gains, self.diffuse_dates
         )
+
+    def lag_covariance(self, state: int) -> Array:
+        """A smoothed state's covariance with its own previous value; NaN at the first date."""
+        longer = self.model.remembering(np.eye(self.predicted.shape[1])[state]).filter(self.y)
+        return np.append(np.nan, longer.smoothed_variances[0][1:, state, -1])
 
     def weights(self, date: int, state: int) -> Array:
         """The weight of each observation, (n, p), in one smoothed state at one date."""

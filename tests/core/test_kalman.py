@@ -75,7 +75,7 @@ def dense_posterior(model, y):
             precision[both, both] += step.T @ np.linalg.solve(model.state_variance[at], step)
     variance = np.linalg.inv(precision)
     blocks = variance.reshape(N, STATES, N, STATES)[np.arange(N), :, np.arange(N)]
-    return (variance @ pull).reshape(N, STATES), blocks
+    return (variance @ pull).reshape(N, STATES), blocks, variance.diagonal(STATES)
 
 
 CASES = pytest.mark.parametrize(
@@ -111,9 +111,11 @@ def test_filter_and_smoother_agree_with_statsmodels(series, varying, gaps, diffu
 @CASES
 def test_smoother_is_the_dense_posterior(series, varying, gaps, diffuse):
     model, y = random_case(2, series, varying, gaps, diffuse)
-    filtered, (mean, variance) = model.filter(y), dense_posterior(model, y)
+    filtered, (mean, variance, lagged) = model.filter(y), dense_posterior(model, y)
     assert_allclose(filtered.smoothed.states, mean, atol=1e-6)
     assert_allclose(filtered.smoothed_variances[0], variance, atol=1e-6)
+    for state in (0, 3):
+        assert_allclose(filtered.lag_covariance(state)[1:], lagged[state::STATES], atol=1e-6)
     design = np.broadcast_to(model.design, (N, series, STATES))
     left = np.nan_to_num(y - np.einsum("tpm,tm->tp", design, mean))
     assert_allclose(filtered.smoothed.noise, left, atol=1e-6)

@@ -1,0 +1,44 @@
+"""The probability of each phase of the cycle, from its Gaussian moments."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, owens_t
+
+from cycle_core.jit import Array
+
+
+def _both_positive(h: Array, k: Array, correlation: Array) -> Array:
+    """P(X > 0, Y > 0) for unit-variance normals with means h and k (Owen 1956)."""
+    h, k = np.where(h == 0, 1e-12, h), np.where(k == 0, 1e-12, k)
+    root = np.sqrt(1 - correlation**2)
+    tails = owens_t(h, (k / h - correlation) / root) + owens_t(k, (h / k - correlation) / root)
+    return (ndtr(h) + ndtr(k) - (h * k < 0)) / 2 - tails
+
+
+def probabilities(
+    days: np.ndarray,
+    mean_now: Array,
+    mean_before: Array,
+    var_now: Array,
+    var_before: Array,
+    covariance: Array,
+) -> pd.DataFrame:
+    """The `phase_probabilities` table, from the cycle's moments at each date and the one before.
+
+    The cycle is above trend if it is positive, and rising if it exceeds its previous value.
+    Dates with a NaN among the moments are left out.
+    """
+    tiny = 1e-14 * np.nanmax(var_now + mean_now**2)
+    level = np.sqrt(np.maximum(var_now, tiny))
+    change = np.sqrt(np.maximum(var_now + var_before - 2 * covariance, tiny))
+    correlation = np.clip((var_now - covariance) / (level * change), -1 + 1e-12, 1 - 1e-12)
+    h, k = mean_now / level, (mean_now - mean_before) / change
+    above, rising, both = ndtr(h), ndtr(k), _both_positive(h, k, correlation)
+    phases = {
+        "above_rising": both,
+        "above_falling": above - both,
+        "below_falling": 1 - above - rising + both,
+        "below_rising": rising - both,
+    }
+    table = pd.DataFrame({"date": days} | {name: np.clip(p, 0, 1) for name, p in phases.items()})
+    return table.dropna().reset_index(drop=True)
