@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from cycle_core.evaluation import tables as turns
 from cycle_core.jit import Array
 from cycle_core.observed import Observed
 from cycle_core.settings import Settings
@@ -40,7 +41,7 @@ class Tables(Mapping[str, pd.DataFrame]):
     """A method's further results by name.
 
     A table given as a function is computed when first asked for. The pipeline stores such
-    tables for detailed vintages only, and ready ones for every vintage.
+    tables for detailed vintages only, and those named in `ready` for every vintage.
     """
 
     def __init__(self, **tables: pd.DataFrame | Callable[[], pd.DataFrame]) -> None:
@@ -48,6 +49,17 @@ class Tables(Mapping[str, pd.DataFrame]):
         self.ready = tuple(
             name for name, table in tables.items() if isinstance(table, pd.DataFrame)
         )
+
+    def with_turns(self, data: Observed, cycle: Array) -> "Tables":
+        """A copy with the tables that every fit has, none of them computed yet."""
+        copy = Tables()
+        copy._tables = self._tables | {
+            "turning_points": partial(turns.turning_points, data, cycle),
+            "concordance": partial(turns.concordance, data, cycle),
+            "nber_leads": partial(turns.nber_leads, data, cycle),
+        }
+        copy.ready = tuple(dict.fromkeys((*self.ready, "turning_points")))
+        return copy
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         table = self._tables[name]
@@ -71,12 +83,22 @@ class Tables(Mapping[str, pd.DataFrame]):
         return f"Tables({', '.join(self)})"
 
 
+@cache
+def _display() -> Any:
+    """The module that draws fits. An entry point names it, so that this package draws nothing."""
+    from importlib.metadata import entry_points
+
+    for entry in entry_points(group="juglar", name="display"):
+        return entry.load()
+    raise ImportError("plots and HTML summaries need the juglar package to be installed with pip")
+
+
 @dataclass(kw_only=True, eq=False, repr=False)
 class Fit:
     """A decomposition: observed = trend + cycle + irregular.
 
-    Read it through `components`, `estimates`, `parameter_paths`, `tables`, `notes`, `warnings`
-    and `summary()`. For a pair or a panel the components are the first column's.
+    Read it through `components`, `estimates`, `parameter_paths`, `tables`, `notes`, `warnings`,
+    `summary()` and `plot()`. For a pair or a panel the components are the first column's.
     """
 
     data: Observed
@@ -92,6 +114,9 @@ class Fit:
     warnings: tuple[str, ...] = ()
     """Reasons to distrust the result. They are shown wherever the result is."""
     method: str = ""
+
+    def __post_init__(self) -> None:
+        self.tables = self.tables.with_turns(self.data, self.cycle.estimate)
 
     @property
     def observed(self) -> Array:
@@ -147,6 +172,17 @@ class Fit:
         lines += [f"Warning: {text}" for text in self.warnings]
         lines += [f"Note: {text}" for text in self.notes]
         return "\n".join(lines)
+
+    def plot(self, chart: str = "components", *, recessions: bool = False) -> Any:
+        """One of the site's charts of this fit, as a matplotlib Figure.
+
+        Every fit has `components`, `turning-points` and `cycle-clock`; the error for an unknown
+        name lists the rest. `recessions` shades the NBER's, which suits US data.
+        """
+        return _display().plot(self, chart, recessions)
+
+    def _repr_html_(self) -> str:
+        return _display().summary(self)
 
     def __repr__(self) -> str:
         return f"<Fit of {self.method} to {self.data.name}, {len(self.data)} dates>"

@@ -1,0 +1,158 @@
+"""Where a cycle is in its swing: the clock, the turning points and each phase's probability."""
+
+from collections.abc import Iterator
+
+import matplotlib
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
+
+from cycle_assets.charts import style
+from cycle_assets.charts.catalogue import fit_chart
+from cycle_assets.charts.style import Caption, Chart
+from cycle_core.fit import Fit
+
+PHASES = {
+    "above_rising": ("Above trend and rising", style.BLUE),
+    "above_falling": ("Above trend and falling", style.SKY),
+    "below_falling": ("Below trend and falling", style.RED),
+    "below_rising": ("Below trend and rising", style.ORANGE),
+}
+PERIOD_NAMES = {1: "year", 4: "quarter", 12: "month"}
+CLOCK_PERIODS = {1: 8, 4: 8, 12: 24}
+RECENT_PERIODS = {1: 10, 4: 12, 12: 18}
+
+
+def _clock_face(axes: Axes, change: np.ndarray, level: np.ndarray) -> None:
+    """Four tinted quadrants around the origin, wide enough for these points and their labels."""
+    across, up = (1.3 * np.nanmax(np.abs(values)) or 1.0 for values in (change, level))
+    axes.set(xlim=(-across, across), ylim=(-up, up))
+    for name, (words, colour) in PHASES.items():
+        right, top = name.endswith("rising"), name.startswith("above")
+        x, y = (across if right else -across), (up if top else -up)
+        axes.fill_between([0, x], 0, y, color=colour, alpha=0.1, linewidth=0)
+        axes.text(
+            0.98 * x, 0.96 * y, words, color=style.GREY, fontsize=11,
+            ha="right" if right else "left", va="top" if top else "bottom",
+        )  # fmt: skip
+    axes.axvline(0, color=style.GREY, linewidth=0.7)
+    style.zero_line(axes)
+
+
+def cycle_clock(fit: Fit, caption: Caption) -> Chart | None:
+    """The cycle against its change, over the last two years. A regular cycle goes anticlockwise."""
+    per_year = fit.data.per_year
+    lag = max(per_year // 4, 1)  # one month's change is mostly noise
+    cycle, lower, upper = fit.cycle.stacked()
+    change = np.full(len(cycle), np.nan)
+    change[lag:] = cycle[lag:] - cycle[:-lag]
+    rows = np.flatnonzero(np.isfinite(change))[-CLOCK_PERIODS[per_year] :]
+    if len(rows) < 2:
+        return None
+    x, y, last = change[rows], cycle[rows], rows[-1]
+    figure, ((axes,),) = style.grid(height=5.6)
+    _clock_face(axes, x, np.append(y, [lower[last], upper[last]]))
+    axes.quiver(
+        x[:-1], y[:-1], np.diff(x), np.diff(y), angles="xy", scale_units="xy", scale=1,
+        width=0.003, headwidth=4.5, headlength=6, headaxislength=5.5, zorder=3,
+        color=[(0.13, 0.13, 0.13, alpha) for alpha in np.linspace(0.3, 1, len(rows) - 1)],
+    )  # fmt: skip
+    banded = np.isfinite(lower[last])
+    if banded:
+        axes.vlines(x[-1], lower[last], upper[last], color=style.BLUE, alpha=0.35, linewidth=7)
+    axes.plot(x[-1], y[-1], "o", color=style.BLUE, markersize=10, zorder=4)
+    # The newest date is labelled first, and an older one only where there is room.
+    places = np.column_stack([x / np.ptp(axes.get_xlim()), y / np.ptp(axes.get_ylim())])
+    taken: list[np.ndarray] = []
+    for i in [*range(len(rows) - 1, 0, -lag), 0]:
+        if all((np.abs(places[i] - other) > (0.09, 0.05)).any() for other in taken):
+            axes.annotate(
+                str(fit.data.periods[rows[i]]), (x[i], y[i]), (8, 5), textcoords="offset points",
+                color=style.GREY if taken else style.BLUE, weight="normal" if taken else "bold",
+                size=9 if taken else 11, zorder=5,
+            )  # fmt: skip
+            taken.append(places[i])
+    units = f", {caption.cycle_units}" if caption.cycle_units else ""
+    axes.set(
+        xlabel=f"Change in the cycle over a {'year' if per_year == 1 else 'quarter'}",
+        ylabel=f"Cycle{units}",
+        title=f"{fit.data.periods[rows[0]]} to {fit.data.periods[last]}"
+        + (f"; the bar is the last date's {fit.settings.coverage:.0%} band" if banded else ""),
+    )
+    data = pd.DataFrame(
+        {
+            "date": fit.data.days[rows], "cycle": y, "change": x,
+            "lower": lower[rows], "upper": upper[rows],
+        }
+    )  # fmt: skip
+    return style.finish(figure, "the cycle clock", caption, data, fit)
+
+
+def turning_points(fit: Fit, caption: Caption) -> Chart | None:
+    """The level and the cycle, each with its peaks and troughs."""
+    table = fit.tables["turning_points"]
+    if table.empty:
+        return None
+    parts = {"level": (fit.observed, caption.units)} if not fit.data.columns else {}
+    parts["cycle"] = fit.cycle.estimate, caption.cycle_units
+    figure, panels = style.grid(len(parts), height=1.2 + 2.3 * len(parts), sharex=True)
+    x = style.years(fit.data.days)
+    rows = np.searchsorted(fit.data.days, table["date"].to_numpy())
+    value = np.where(table["component"] == "level", fit.observed[rows], fit.cycle.estimate[rows])
+    for axes, (name, (values, units)) in zip(panels.flat, parts.items(), strict=True):
+        axes.plot(x, values, color=style.INK, linewidth=1)
+        for kind, marker, colour in (("peak", "v", style.RED), ("trough", "^", style.BLUE)):
+            chosen = ((table["component"] == name) & (table["kind"] == kind)).to_numpy()
+            axes.plot(x[rows[chosen]], value[chosen], marker, color=colour, label=kind.title())
+        axes.set(title=name.title(), ylabel=units)
+        style.shade_recessions(axes, caption)
+    style.zero_line(panels[-1, 0])
+    panels[0, 0].legend(ncols=2, loc="lower right", bbox_to_anchor=(1, 0.98), borderaxespad=0)
+    shows = "turning points by Harding and Pagan's rule"
+    return style.finish(figure, shows, caption, table.assign(value=value), fit)
+
+
+@fit_chart
+def phase_probabilities(fit: Fit, caption: Caption) -> Chart | None:
+    if "phase_probabilities" not in fit.tables:
+        return None
+    table = fit.tables["phase_probabilities"].dropna()
+    per_year = fit.data.per_year
+    recent = table.tail(RECENT_PERIODS[per_year])
+    figure, ((top,), (bottom,)) = style.grid(2, height=5.6)
+    x = np.arange(len(recent) + 1) - 0.5
+    stacked = [np.append(recent[name], np.nan_to_num(recent[name].iloc[-1])) for name in PHASES]
+    labels, colours = zip(*PHASES.values(), strict=True)
+    top.stackplot(x, stacked[::-1], labels=labels[::-1], colors=colours[::-1], step="post")
+    top.vlines(x, 0, 1, color="white", linewidth=3)
+    ticks = np.arange(len(recent))[::-1][:: 2 if per_year == 12 else 1]
+    top.set_xticks(ticks, [style.period_label(d, per_year) for d in recent["date"].iloc[ticks]])
+    top.tick_params(axis="x", labelsize=9, length=0)
+    top.set(title=f"The last {len(recent)} {PERIOD_NAMES[per_year]}s", xlim=(x[0], x[-1]))
+    top.legend(
+        ncols=4, loc="upper center", bbox_to_anchor=(0.5, -0.13), reverse=True, fontsize=9,
+        columnspacing=1.2, handlelength=1.2,
+    )  # fmt: skip
+    below = table["below_falling"] + table["below_rising"]
+    bottom.plot(style.years(table["date"]), below, color=style.RED, linewidth=1.1)
+    bottom.set(title="Probability of being below trend, given the whole sample")
+    style.shade_recessions(bottom, caption)
+    for axes in (top, bottom):
+        axes.set(ylim=(-0.01, 1.01), yticks=[0, 0.5, 1])
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+    return style.finish(figure, "the probability of each phase", caption, table, fit)
+
+
+HEADLINE = {"cycle-clock": cycle_clock, "turning-points": turning_points}
+"""Charts that suit any fit. The site draws them for the leading method only, to save time."""
+
+
+def headline_charts(
+    fit: Fit, caption: Caption, only: str | None = None
+) -> Iterator[tuple[str, Chart]]:
+    for name, draw in HEADLINE.items():
+        with matplotlib.rc_context(style.STYLE):
+            chart = draw(fit, caption) if only in (None, name) else None
+        if chart:
+            yield name, chart

@@ -1,0 +1,7 @@
+select
+    result,
+    component,
+    concordance,
+    under_independence,
+    periods
+from stored_concordance
