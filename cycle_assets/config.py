@@ -1,8 +1,11 @@
 """juglar.toml: its shape, its defaults, and the things to model that it defines."""
 
 import os
+import re
 import tomllib
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib.resources import files
 from string import Template
@@ -19,6 +22,18 @@ from cycle_core import InputError, calendar, registry
 from cycle_core.errors import unknown
 from cycle_core.settings import build
 from cycle_core.transforms import TRANSFORMS
+
+MAX_BYTES = 1_000_000
+MAX_SECTIONS = 5_000
+MAX_ID_LENGTH = 200
+SCHEDULE = "0 16 * * *"
+"""In UTC: after the morning's US releases."""
+
+_COMPLAINTS = {
+    "extra_forbidden": "no such setting",
+    "missing": "this setting is required",
+    "model_type": "this must be a section, such as [series.GDPC1]",
+}
 
 Date = Annotated[str, pydantic.BeforeValidator(str)]
 
@@ -39,6 +54,7 @@ class _Modelled(_Section):
 class SeriesConfig(_Modelled):
     source: Literal["fred", "file", "sample"]
     transform: str = "log"
+    frequency: Literal["monthly", "quarterly"] | None = None
 
 
 class GroupConfig(_Modelled):
@@ -63,7 +79,13 @@ class Target:
     """Whether the NBER's dates apply, as they do to US data."""
 
 
+def members(targets: Iterable[Target]) -> list[str]:
+    """The series that these targets are made of."""
+    return list({member: None for target in targets for member in target.transforms})
+
+
 class Config(_Section):
+    schedule: str = SCHEDULE
     detailed_vintages: list[str] | Literal["all"] = []
     series: dict[str, SeriesConfig] = {}
     pairs: dict[str, GroupConfig] = {}
@@ -82,8 +104,11 @@ class Config(_Section):
             "series": self.series, "pair": self.pairs, "panel": self.panels,
         }  # fmt: skip
         names = [name for section in sections.values() for name in section]
-        for name in names:
-            if names.count(name) > 1:
+        if len(names) > MAX_SECTIONS:
+            raise InputError(f"{len(names):,} sections are more than the limit of {MAX_SECTIONS:,}")
+        for name, count in Counter(names).items():
+            _check_id(name)
+            if count > 1:
                 raise InputError(f"{name}: two of the series, pairs and panels have this name")
         for name in only:
             if name not in names:
@@ -118,8 +143,9 @@ class Config(_Section):
                 raise InputError(f"{method}: {error}") from None
         if asked and (chosen or named):  # a method asked for by name runs even if not configured
             chosen = [method for method in asked if method in suited]
-        for date in filter(None, (entry.start, entry.end)):
-            calendar.span(date, 12)
+        spans = [calendar.span(date, 12) for date in (entry.start, entry.end) if date]
+        if len(spans) == 2 and spans[0][0] > spans[1][1]:
+            raise InputError(f"start {entry.start} is after end {entry.end}")
         american = all(self.series[member].source != "file" for member in transforms)
         return Target(
             id=name,
@@ -156,27 +182,60 @@ class Config(_Section):
         return transforms
 
 
+def _check_id(name: str) -> None:
+    if not (name.strip() and name.isprintable() and len(name) <= MAX_ID_LENGTH):
+        raise InputError(f"the id {name[:50]!r} is not 1 to {MAX_ID_LENGTH} printable characters")
+
+
+def _read(home: Home) -> str:
+    if (size := home.config.stat().st_size) > MAX_BYTES:
+        raise InputError(f"{size:,} bytes are more than the limit of {MAX_BYTES:,}")
+    return home.config.read_text(encoding="utf-8-sig")
+
+
+def _parse(text: str) -> Config:
+    config = Config.model_validate(tomllib.loads(text))
+    for vintage in config.detailed_vintages if config.detailed_vintages != "all" else ():
+        vintages.check(vintage)
+    if not re.fullmatch(r"(\S+ +){4}\S+|@[a-z]+", config.schedule):
+        raise InputError(f"schedule: {config.schedule!r} is not a cron line such as {SCHEDULE!r}")
+    return config
+
+
 def load(home: Home) -> Config:
     """Read and check juglar.toml, writing the defaults first if there is none."""
     home.create()
     with FileLock(home.lock("config")):
         if not home.config.exists():
             write_text(home.config, default_text())
-    try:
-        config = Config.model_validate(tomllib.loads(home.config.read_text(encoding="utf-8-sig")))
-        for vintage in config.detailed_vintages if config.detailed_vintages != "all" else ():
-            vintages.check(vintage)
+    with _blaming(home):
+        config = _parse(_read(home))
         config.targets()
+    return config
+
+
+def schedule(home: Home) -> str:
+    """The refresh's cron line. This neither makes a home nor loads the methods."""
+    with _blaming(home):
+        return _parse(_read(home)).schedule if home.config.exists() else SCHEDULE
+
+
+@contextmanager
+def _blaming(home: Home) -> Iterator[None]:
+    """Turn whatever is wrong with juglar.toml into one message that names the file."""
+    try:
+        yield
     except pydantic.ValidationError as error:
         causes = (
             f"{'.'.join(map(str, item['loc']))}: "
-            + ("no such setting" if item["type"] == "extra_forbidden" else item["msg"].lower())
-            for item in error.errors()
+            + _COMPLAINTS.get(item["type"], item["msg"].lower())
+            for item in error.errors()[:5]
         )
         raise InputError(f"{home.config}: {'; '.join(causes)}") from None
     except (tomllib.TOMLDecodeError, UnicodeDecodeError, InputError) as error:
         raise InputError(f"{home.config}: {error}") from None
-    return config
+    except RecursionError:
+        raise InputError(f"{home.config}: its lists or tables are nested too deeply") from None
 
 
 def default_text() -> str:
@@ -188,13 +247,17 @@ def default_text() -> str:
 
 def add_series(home: Home, series_id: str, **entry: Any) -> bool:
     """Add a section unless there is one, keeping the user's comments. Says whether it did."""
+    _check_id(series_id)
     home.create()
-    with FileLock(home.lock("config")):
+    with FileLock(home.lock("config")), _blaming(home):
         preamble = default_text().partition("\n[series.")[0]
-        text = home.config.read_text(encoding="utf-8-sig") if home.config.exists() else preamble
-        if series_id in tomllib.loads(text).get("series", {}):
+        text = _read(home) if home.config.exists() else preamble
+        before = _parse(text)
+        if series_id in before.series:
             return False
-        write_text(
-            home.config, f"{text.rstrip()}\n\n{tomlkit.dumps({'series': {series_id: entry}})}"
-        )
+        if series_id in before.pairs | before.panels:
+            raise InputError(f"{series_id} is already the name of a pair or a panel")
+        text = f"{text.rstrip()}\n\n{tomlkit.dumps({'series': {series_id: entry}})}"
+        _parse(text)  # a file that was readable stays so
+        write_text(home.config, text)
     return True

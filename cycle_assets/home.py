@@ -43,6 +43,15 @@ class Home:
         return self.root / "warehouse.duckdb"
 
     @property
+    def warehouses(self) -> Path:
+        return self.root / "warehouses"
+
+    @property
+    def scratch(self) -> Path:
+        """Where one asset leaves arrays for the next."""
+        return self.store / "scratch"
+
+    @property
     def site(self) -> Path:
         return self.root / "site"
 
@@ -66,5 +75,6 @@ class Home:
 
     def create(self) -> None:
         """Make the store, stamped with its format, if it is not there."""
+        self.check_format()
         if not (self.store / "FORMAT").exists():
             write_text(self.store / "FORMAT", f"{FORMAT_VERSION}\n")

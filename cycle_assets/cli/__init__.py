@@ -17,6 +17,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command()(pipeline.refresh)
+app.command()(pipeline.backfill)
 app.command("import")(data.import_files)
 app.command()(data.decompose)
 app.command()(inspect.sql)

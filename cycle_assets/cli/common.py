@@ -44,16 +44,14 @@ def progress_bars() -> AbstractContextManager[None]:
     return reporting(_bar)
 
 
+def printable(text: str) -> str:
+    """Text from outside must not steer the terminal."""
+    return "".join(c if c.isprintable() else " " for c in text)
+
+
 def print_table(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     from tabulate import tabulate
 
-    def shown(value: Any) -> Any:  # text from outside must not steer the terminal
-        return (
-            "".join(c if c.isprintable() else " " for c in value)
-            if isinstance(value, str)
-            else value
-        )
-
-    table = [[shown(value) for value in row] for row in rows]
+    table = [[printable(v) if isinstance(v, str) else v for v in row] for row in rows]
     text = [i for i in range(len(columns)) if any(isinstance(row[i], str) for row in table)]
     print(tabulate(table, columns, floatfmt=".6g", disable_numparse=text or False))

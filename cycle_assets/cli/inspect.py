@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from cycle_assets.cli.common import HomeOption, print_table, say
+from cycle_assets.cli.common import HomeOption, print_table, printable, say
 from cycle_assets.home import Home
 from cycle_core import InputError
 
@@ -46,17 +46,24 @@ def sql(
 
 def status(home: HomeOption = None) -> None:
     """Show what is stored, and how fresh it is."""
+    from cycle_assets.store import fetches
     from cycle_assets.warehouse.reading import open_warehouse
 
     place = Home.find(home)
     print(f"Home: {place.root}")
+    notes = fetches.everything(place)
+    if days := [note.checked for note in notes if note.checked]:
+        print(f"FRED last answered on {max(days)}.")
+    for note in notes:
+        if note.problem:
+            print(printable(f"Not up to date: {note.series_id}: {note.problem}"))
     if not place.warehouse.exists():
         print("Nothing is published yet; run `juglar refresh`.")
         return
     queries = (
         """select series_id, source, frequency, last_date, released,
             current_date - released as age_days, releases
-        from series""",
+        from series order by series_id""",
         """select series_id, method, count(*) as vintages, max(vintage) as newest,
             arg_max(status, vintage) as status, count(*) filter (status = 'failed') as failed
         from fits group by all order by all""",

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Sequence
 from typing import Annotated
 
 import typer
@@ -9,6 +10,7 @@ import typer
 from cycle_assets.cli.common import HomeOption, progress_bars, say
 from cycle_assets.errors import RunError
 from cycle_assets.home import Home
+from cycle_core import InputError
 
 
 def refresh(home: HomeOption = None) -> None:
@@ -30,6 +32,76 @@ def refresh(home: HomeOption = None) -> None:
         raise RunError("the refresh failed:\n" + "\n".join(causes))
 
 
+def backfill(
+    first: Annotated[
+        str | None,
+        typer.Option("--from", metavar="YYYY-MM", help="The first vintage. Default: the oldest."),
+    ] = None,
+    last: Annotated[
+        str | None,
+        typer.Option("--to", metavar="YYYY-MM", help="The last vintage. Default: this month."),
+    ] = None,
+    series: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="Only this series, pair or panel.")
+    ] = None,
+    methods: Annotated[
+        list[str] | None,
+        typer.Option("--method", metavar="M", help="Only this method, configured or not."),
+    ] = None,
+    home: HomeOption = None,
+) -> None:
+    """Model past vintages, and publish. Results that are up to date are kept, so it resumes."""
+    from cycle_assets import config, vintages
+    from cycle_assets.pipeline import backfilling, modelling
+    from cycle_assets.sources.sync import sync
+
+    place = Home.find(home)
+    months = vintages.between(
+        vintages.check(first or vintages.FIRST), vintages.check(last or vintages.current())
+    )
+    if not months:
+        raise InputError(f"--from {first} is later than --to {last}")
+    settings = config.load(place)
+    if not (targets := settings.targets(series or (), methods or ())):
+        raise InputError(f"nothing in {place.config} has a method that fits this choice")
+    with progress_bars():
+        problems = sync(place, settings, config.members(targets), through=months[-1]).problems
+        causes = [f"{name}: {problem}" for name, problem in problems.items()]
+        known = backfilling.with_data(place, targets, months)
+        stale = backfilling.out_of_date(place, settings, targets, months)
+        if known or stale:
+            span = sorted({*known, *stale})
+            say(f"{len(stale)} of {len(span)} vintages, {span[0]} to {span[-1]}, are out of date.")
+            causes += _catch_up(place, backfilling.stretches(stale), series or (), methods or ())
+        elif not causes:
+            raise InputError(
+                f"no data are stored for the vintages {months[0]} to {months[-1]}; "
+                "`juglar import` adds older ones"
+            )
+    if causes := causes + modelling.failed_fits(place, targets, months):
+        raise RunError("the backfill failed:\n" + "\n".join(causes))
+    print(f"Warehouse: {place.warehouse}\nCharts:    {place.site / 'index.html'}")
+
+
+def _catch_up(
+    home: Home, stretches: list[list[str]], series: Sequence[str], methods: Sequence[str]
+) -> list[str]:
+    """Model each stretch in a run, then publish once. With nothing to do, skip Dagster."""
+    from cycle_assets.pipeline.backfilling import published
+    from cycle_core.parallel import progress
+
+    if not stretches and published(home):
+        return []
+    from cycle_assets.orchestration.launching import launch
+
+    with progress("vintages", sum(map(len, stretches))) as advance:
+        for months in stretches:
+            if causes := launch(home, "model", months, series, methods):
+                return [*causes, f"It stopped at {months[0]}. Run it again to go on from there."]
+            advance(len(months))
+    return launch(home, "publish")
+
+
 def ui(
     home: HomeOption = None,
     port: Annotated[int, typer.Option(min=1, max=65535, help="The port on 127.0.0.1.")] = 3000,
@@ -37,9 +109,13 @@ def ui(
     """Start the Dagster UI and its daemon."""
     from cycle_assets import config
     from cycle_assets.orchestration.instance import instance_folder
+    from cycle_assets.orchestration.jobs import build_definitions
+    from cycle_assets.orchestration.launching import open_instance
 
     place = Home.find(home)
     config.load(place)
+    build_definitions(place)  # a mistake is clearer here than in the UI
+    open_instance(place).dispose()
     environment = os.environ | {
         "JUGLAR_HOME": str(place.root),
         "DAGSTER_HOME": str(instance_folder(place)),

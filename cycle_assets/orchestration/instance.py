@@ -12,6 +12,9 @@ telemetry:
 concurrency:
   runs:
     max_concurrent_runs: 2
+run_monitoring:
+  enabled: true
+  max_runtime_seconds: 172800
 python_logs:
   managed_python_loggers: [cycle_assets]
 """

@@ -3,26 +3,28 @@
 import dagster as dg
 
 from cycle_assets.home import Home
-from cycle_assets.orchestration import modelling, site, sources, warehouse
+from cycle_assets.orchestration import automation, modelling, site, sources, warehouse
 from cycle_assets.orchestration.scope import Scope
 
 PUBLISHING = [warehouse.build_warehouse, site.charts, site.site]
-JOBS = [
-    dg.define_asset_job("refresh", description="Fetch, model the chosen vintages, and publish."),
-    dg.define_asset_job("fetch", [sources.raw_observations], description="Fetch new data."),
-    dg.define_asset_job(
-        "model", modelling.ASSETS, description="Model the chosen vintages from stored data."
-    ),
-    dg.define_asset_job(
-        "publish", PUBLISHING, description="Publish the warehouse and the site from stored results."
-    ),
-]
+REFRESH = dg.define_asset_job(
+    "refresh", description="Fetch, model the chosen vintages, and publish."
+)
+FETCH = dg.define_asset_job("fetch", [sources.raw_observations], description="Fetch new data.")
+MODEL = dg.define_asset_job(
+    "model", modelling.ASSETS, description="Model the chosen vintages from stored data."
+)
+PUBLISH = dg.define_asset_job(
+    "publish", PUBLISHING, description="Publish the warehouse and the site from stored results."
+)
 
 
 def build_definitions(home: Home) -> dg.Definitions:
     return dg.Definitions(
         assets=[sources.raw_observations, *modelling.ASSETS, *PUBLISHING],
-        jobs=JOBS,
+        jobs=[REFRESH, FETCH, MODEL, PUBLISH],
+        schedules=[automation.daily_refresh(home)],
+        sensors=[automation.new_data(home, [MODEL, PUBLISH])],
         resources={"scope": Scope(home=str(home.root))},
         executor=dg.in_process_executor,
     )

@@ -1,14 +1,29 @@
 """Run a Dagster job from the command line, in the instance that the UI shows."""
 
+import sqlite3
+import uuid
 from collections.abc import Sequence
 
 import dagster as dg
 from filelock import FileLock
+from sqlalchemy.exc import DBAPIError
 
+from cycle_assets.errors import RunError
 from cycle_assets.home import Home
 from cycle_assets.orchestration.instance import instance_folder
 from cycle_assets.orchestration.jobs import build_definitions
-from cycle_assets.orchestration.scope import RANGE_END, RANGE_START
+from cycle_assets.orchestration.liveness import bury_dead_runs, working_on
+from cycle_assets.orchestration.scope import run_config, vintage_tags
+
+QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+
+
+def open_instance(home: Home) -> dg.DagsterInstance:
+    """The home's instance, with any runs that were killed marked as failed."""
+    with FileLock(home.lock("dagster")):  # two first runs would both create its tables
+        instance = dg.DagsterInstance.from_config(str(instance_folder(home)))
+    bury_dead_runs(home, instance)
+    return instance
 
 
 def launch(
@@ -19,24 +34,20 @@ def launch(
     methods: Sequence[str] = (),
 ) -> list[str]:
     """Run `job` over consecutive vintages, and return the causes of its failure, if any."""
-    scope = {"home": str(home.root), "series": list(series), "methods": list(methods)}
-    with FileLock(home.lock("dagster")):  # two first runs would both create its tables
-        instance = dg.DagsterInstance.from_config(str(instance_folder(home)))
-    with instance:
-        result = (
-            build_definitions(home)
-            .resolve_job_def(job)
-            .execute_in_process(
-                run_config={
-                    "resources": {"scope": {"config": scope}},
-                    "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
-                },
+    definition, run_id = build_definitions(home).resolve_job_def(job), str(uuid.uuid4())
+    try:
+        with open_instance(home) as instance, working_on(home, run_id):
+            result = definition.execute_in_process(
+                run_config=run_config(home, series, methods) | QUIET,
                 instance=instance,
+                run_id=run_id,
                 partition_key=months[0] if len(months) == 1 else None,
-                tags={RANGE_START: months[0], RANGE_END: months[-1]} if len(months) > 1 else None,
+                tags=vintage_tags(months) if len(months) > 1 else None,
                 raise_on_error=False,
             )
-        )
+    except (DBAPIError, sqlite3.Error) as error:
+        cause = getattr(error, "orig", error)
+        raise RunError(f"Dagster's records in {home.dagster} cannot be written: {cause}") from None
     return [] if result.success else _causes(result)
 
 

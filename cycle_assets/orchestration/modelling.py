@@ -5,8 +5,11 @@ from typing import Any
 
 import dagster as dg
 
-from cycle_assets.orchestration.scope import BATCH, VINTAGES, Scope, run_vintages
+from cycle_assets.config import members
+from cycle_assets.orchestration.scope import VINTAGES, Scope, run_vintages
 from cycle_assets.pipeline import checking, modelling, transforming
+from cycle_assets.pipeline.backfilling import BATCH
+from cycle_assets.sources.sync import resolve
 from cycle_core.errors import some
 
 BY_VINTAGE: dict[str, Any] = {
@@ -41,8 +44,9 @@ def _verdicts(findings: Mapping[str, checking.Finding]) -> list[dg.AssetCheckRes
 )
 def transformed_series(context: dg.AssetExecutionContext, scope: Scope) -> dg.MaterializeResult:
     """Each series, pair and panel as the vintage knew it, transformed, on a regular calendar."""
-    home, _, targets = scope.open()
+    home, config, targets = scope.open()
     months = run_vintages(context)
+    resolve(home, config, members(targets))  # for a backfill straight after an import
     changed = sum(transforming.store_inputs(home, target, months) for target in targets)
     return dg.MaterializeResult(
         metadata={"series": len(targets), "changed": changed},
@@ -75,7 +79,10 @@ def filters_and_models(context: dg.AssetExecutionContext, scope: Scope) -> dg.Ma
 
 @dg.asset(
     deps=[parameter_paths, filters_and_models],
-    check_specs=_blocking("cycles", checking.RESULT_RULES),
+    check_specs=[
+        *_blocking("cycles", checking.RESULT_RULES),
+        dg.AssetCheckSpec("no_fit_failed", asset="cycles", description="Warns of failed fits."),
+    ],
     **BY_VINTAGE,
 )
 def cycles(context: dg.AssetExecutionContext, scope: Scope) -> dg.MaterializeResult:
@@ -83,10 +90,11 @@ def cycles(context: dg.AssetExecutionContext, scope: Scope) -> dg.MaterializeRes
     home, config, targets = scope.open()
     months = run_vintages(context)
     counts = modelling.finish(home, config, targets, months, lambda method: bool(method.stages))
-    return dg.MaterializeResult(
-        metadata=dict(counts),
-        check_results=_verdicts(checking.check_results(home, targets, months)),
+    findings = checking.check_results(home, targets, months)
+    findings["no_fit_failed"] = checking.Finding(
+        refused=modelling.failed_fits(home, targets, months)
     )
+    return dg.MaterializeResult(metadata=dict(counts), check_results=_verdicts(findings))
 
 
 ASSETS = [transformed_series, time_varying_spectra, parameter_paths, filters_and_models, cycles]

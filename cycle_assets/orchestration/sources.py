@@ -1,22 +1,53 @@
 """The asset that fetches data."""
 
 import dagster as dg
+import numpy as np
 
-from cycle_assets.orchestration.scope import Scope
+from cycle_assets import vintages
+from cycle_assets.home import Home
+from cycle_assets.orchestration.scope import Scope, run_vintages
 from cycle_assets.sources.sync import sync
+from cycle_assets.store import observations
+
+AGE_COLUMNS = ("series_id", "source", "last_date", "released", "age_days")
 
 
-@dg.asset(group_name="sources", kinds={"parquet"})
+def _ages(home: Home, series_ids: list[str]) -> dg.TableMetadataValue:
+    records = []
+    for name in series_ids:
+        history = observations.load(home, name)
+        if history and (now := history.as_of(history.release_days[-1])):
+            age = int((np.datetime64(vintages.today()) - now.released).astype(int))
+            row = (name, now.source, str(now.dates[-1]), str(now.released), age)
+            records.append(dg.TableRecord(dict(zip(AGE_COLUMNS, row, strict=True))))
+    return dg.MetadataValue.table(records, dg.TableSchema([*map(dg.TableColumn, AGE_COLUMNS)]))
+
+
+@dg.asset(
+    group_name="sources",
+    kinds={"parquet"},
+    check_specs=[
+        dg.AssetCheckSpec(
+            "every_series_fetched",
+            asset="raw_observations",
+            description="Names the series that failed. The rest go on, and the run ends as failed.",
+        )
+    ],
+)
 def raw_observations(context: dg.AssetExecutionContext, scope: Scope) -> dg.MaterializeResult:
     """Every configured series with all its vintages, as real-time intervals."""
     home, config, _ = scope.open()
-    outcome = sync(home, config)
-    for series_id, problem in outcome.problems.items():
-        context.log.error(f"{series_id}: {problem}")
+    outcome = sync(home, config, config.series)
+    problems = "\n".join(f"{name}: {problem}" for name, problem in outcome.problems.items())
+    if outcome.outage or (problems and not run_vintages(context)):
+        raise dg.Failure(outcome.outage or problems)
     return dg.MaterializeResult(
-        metadata={
-            "series": len(config.series),
-            "changed": outcome.changed,
-            "problems": outcome.problems,
-        }
+        metadata={"changed": outcome.changed, "age": _ages(home, list(config.series))},
+        check_results=[
+            dg.AssetCheckResult(
+                passed=not problems,
+                severity=dg.AssetCheckSeverity.WARN,
+                description=problems or None,
+            )
+        ],
     )

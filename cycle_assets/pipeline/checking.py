@@ -11,7 +11,7 @@ import numpy as np
 
 from cycle_assets.config import Target
 from cycle_assets.home import Home
-from cycle_assets.pipeline.modelling import held_records
+from cycle_assets.pipeline.modelling import TOLERANCE, held_records
 from cycle_assets.store import inputs, parquet, results
 from cycle_assets.store.inputs import Input
 from cycle_core.transforms import TRANSFORMS
@@ -42,8 +42,9 @@ RESULT_RULES = {
         bool_and(coalesce(isfinite(trend), true) and coalesce(isfinite(cycle), true))
         and count(cycle) > 0
         and count(cycle) filter (observed is not null) = count(trend + cycle + observed)""",
-    "components_add_up": """
-        coalesce(max(abs(observed - trend - cycle - irregular)), 0) <= 1e-7 * max(abs(observed))""",
+    "components_add_up": f"""
+        coalesce(max(abs(observed - trend - cycle - irregular)), 0)
+        <= {TOLERANCE} * max(abs(observed))""",
 }
 
 

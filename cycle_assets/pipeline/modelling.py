@@ -9,15 +9,20 @@ from pathlib import Path
 
 import numpy as np
 
-from cycle_assets.config import Config, Target
+from cycle_assets import vintages
+from cycle_assets.config import Config, Target, members
 from cycle_assets.home import Home
 from cycle_assets.pipeline.planning import Plan, Task, plan, share
-from cycle_assets.store import inputs, results
-from cycle_assets.store.files import replacing
+from cycle_assets.store import fetches, inputs, results
+from cycle_assets.store.files import entries, replacing
 from cycle_assets.store.results import Pack, Record
 from cycle_core import InputError, NotApplicableError, registry
+from cycle_core.fit import Fit
 from cycle_core.parallel import spread
 from cycle_core.registry import Arrays, Method
+
+TOLERANCE = 1e-7
+"""How far components may be from adding up, as a share of the largest observation."""
 
 log = logging.getLogger(__name__)
 
@@ -35,12 +40,12 @@ def _plans(
         ]:
             items, stored = inputs.load(home, target.id, months), results.records(home, target.id)
             for method in methods:
-                yield target, method, plan(config, target, method, items, stored)
+                yield target, method, plan(config, target, method, months, items, stored)
 
 
 def _handover(home: Home, task: Task, stage: str) -> Path:
     """Where a stage leaves its arrays for the next asset. It is scratch, not the record."""
-    return home.store / "scratch" / f"{task.records[0].input_hash}-{stage}.npz"
+    return home.scratch / f"{task.records[0].input_hash}-{stage}.npz"
 
 
 def _stages_done(home: Home, method: Method, task: Task) -> list[Arrays]:
@@ -82,10 +87,29 @@ def run_stage(
     return counts
 
 
+def _sound(fit: Fit) -> Fit:
+    """Fail a fit that the store's checks would refuse, since they stop every other one too."""
+    cycle, lower, upper = fit.cycle.stacked()
+    rest = fit.observed - fit.trend - cycle - (0 if fit.irregular is None else fit.irregular)
+    seen = ~np.isnan(cycle) & ~np.isnan(fit.observed)
+    if (
+        np.isinf([fit.trend, cycle]).any()
+        or np.isnan(cycle).all()
+        or np.isnan(fit.trend[seen]).any()
+    ):
+        raise ArithmeticError("the trend or the cycle is not finite")
+    if (np.abs(rest) > TOLERANCE * np.nanmax(np.abs(fit.observed))).any():
+        raise ArithmeticError("the components do not add up to the series")
+    if (lower > upper).any():
+        raise ArithmeticError("the band's limits are out of order")
+    return fit
+
+
 def _compute(home: Home, method: Method, pack: Pack, task: Task) -> Record:
     record, done = task.records[0], _stages_done(home, method, task)
     try:
-        return pack.add(record, method.run(method.observe(task.item.frame), task.settings, *done))
+        fit = method.run(method.observe(task.item.frame), task.settings, *done)
+        return pack.add(record, _sound(fit))
     except InputError as error:
         status = "skipped" if isinstance(error, NotApplicableError) else "failed"
         return replace(record, status=status, message=str(error))
@@ -114,9 +138,9 @@ def finish(
         ]
         if new or needed.settled:
             pack.write(home, new + needed.settled)
-        for task in needed.tasks:
-            for stage in method.stages:
-                _handover(home, task, stage).unlink(missing_ok=True)
+        for path in entries(home.scratch):
+            if path.name.partition("-")[0] in needed.keys:
+                path.unlink(missing_ok=True)
         counts["computed"] += len(computed)
         counts["reused"] += needed.unchanged + len(needed.settled) + len(new) - len(computed)
     return counts
@@ -137,6 +161,17 @@ def held_records(
 
 
 def failures(home: Home, targets: Sequence[Target], months: Sequence[str]) -> list[str]:
+    """Why a run over these vintages must end as failed: series not fetched, and failed fits."""
+    used = members(targets)
+    unfetched = [
+        f"{fetch.series_id}: {fetch.problem}"
+        for fetch in fetches.everything(home)
+        if fetch.problem and months and (fetch.series_id in used or vintages.current() in months)
+    ]
+    return unfetched + failed_fits(home, targets, months)
+
+
+def failed_fits(home: Home, targets: Sequence[Target], months: Sequence[str]) -> list[str]:
     """One line for each distinct cause of a failed fit."""
     causes: dict[tuple[str, str], list[Record]] = {}
     for found in held_records(home, targets, months):

@@ -31,6 +31,9 @@ class Plan:
     settled: list[Record] = field(default_factory=list)
     """New records that need no computing: they point at a stored result, or refuse the input."""
     unchanged: int = 0
+    retried: set[str] = field(default_factory=set)
+    """The vintages among the tasks' that failed before on the same inputs."""
+    keys: set[str] = field(default_factory=set)
 
     @property
     def vintages(self) -> set[str]:
@@ -68,6 +71,7 @@ def plan(
     config: Config,
     target: Target,
     method: Method,
+    months: Sequence[str],
     items: Mapping[str, Input],
     stored: Sequence[Record],
 ) -> Plan:
@@ -85,11 +89,18 @@ def plan(
     held, by_key = results.current(own), {r.input_hash: r for r in own if r.status != "failed"}
     tasks: dict[str, Task] = {}
     outcome = Plan()
-    for vintage, item in items.items():
+    for vintage in months:
         old, detailed = held.get((method.name, vintage)), config.detailed(vintage)
+        if (item := items.get(vintage)) is None:
+            if old is None:
+                continue
+            item = Input.refused(
+                vintage, np.datetime64("NaT", "D"), "", "skipped", "the source has no such vintage"
+            )  # the source changed, and the old one's result must not stand
         if old and old.detailed and old.input_hash == _key(item, method, text[True], True):
             detailed = True  # a month that has ended keeps its bands
         key = _key(item, method, text[detailed], detailed)
+        outcome.keys.add(key)
         record = Record(
             target.id, method.name, vintage, str(item.released), item.source, text[detailed],
             key, detailed, revision=old.revision + 1 if old else 0,
@@ -100,6 +111,8 @@ def plan(
             record = _reuse(record, by_key[key])
         else:
             tasks.setdefault(key, Task(item, chosen[detailed], [])).records.append(record)
+            if old and old.input_hash == key:
+                outcome.retried.add(vintage)
             continue
         if old and replace(record, revision=old.revision, pack=old.pack, result=old.result) == old:
             outcome.unchanged += 1

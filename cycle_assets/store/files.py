@@ -4,12 +4,14 @@ import hashlib
 import os
 import re
 import shutil
+import socket
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 TEMPORARY = ".tmp-"
+_MACHINE = hashlib.sha256(socket.gethostname().encode()).hexdigest()[:8]
 
 
 def safe_name(text: str) -> str:
@@ -32,17 +34,32 @@ def _flush(path: Path) -> None:
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a temporary path. The file or folder made there then becomes `path` in one step."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    temporary = path.with_name(f"{TEMPORARY}{uuid.uuid4().hex}{path.suffix}")
+    writer = f"{_MACHINE}-{os.getpid()}"
+    temporary = path.with_name(f"{TEMPORARY}{writer}-{uuid.uuid4().hex}{path.suffix}")
     try:
         yield temporary
         for part in temporary.iterdir() if temporary.is_dir() else [temporary]:
             _flush(part)
         temporary.replace(path)
     finally:
-        if temporary.is_dir() and not temporary.is_symlink():
-            shutil.rmtree(temporary)
-        else:
-            temporary.unlink(missing_ok=True)
+        remove(temporary)
+
+
+def remove(path: Path) -> None:
+    if path.is_dir() and not path.is_symlink():
+        shutil.rmtree(path, ignore_errors=True)
+    else:
+        path.unlink(missing_ok=True)
+
+
+def writer_is_dead(path: Path) -> bool:
+    """Whether `path` is the temporary file of a process on this machine that no longer runs."""
+    if os.name == "posix" and (named := re.match(rf"{TEMPORARY}{_MACHINE}-(\d+)-", path.name)):
+        try:
+            os.kill(int(named[1]), 0)  # no signal is sent
+        except OSError as error:
+            return isinstance(error, ProcessLookupError)
+    return False
 
 
 def write_text(path: Path, text: str) -> None:

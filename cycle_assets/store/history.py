@@ -11,6 +11,7 @@ import pandas as pd
 from cycle_core.jit import Array
 
 OPEN_END = np.datetime64("9999-12-31")
+DAY = "datetime64[D]"
 COLUMNS = ["date", "value", "realtime_start", "realtime_end", "source"]
 
 
@@ -36,7 +37,7 @@ class History:
     @cached_property
     def _arrays(self) -> dict[str, np.ndarray]:
         days = {
-            name: self.rows[name].to_numpy("datetime64[D]")
+            name: self.rows[name].to_numpy(DAY)
             for name in COLUMNS
             if name not in ("value", "source")
         }
@@ -73,7 +74,7 @@ class History:
 
 def intervals(releases: Mapping[np.datetime64, "pd.Series[Any]"], source: str) -> pd.DataFrame:
     """The rows of a history from whole releases by day. Each holds until the next one."""
-    days = np.array(sorted(releases), dtype="datetime64[D]")
+    days = np.array(sorted(releases), dtype=DAY)
     table = pd.concat(
         [releases[day] for day in sorted(releases)], axis=1, ignore_index=True, sort=True
     )
@@ -84,7 +85,7 @@ def intervals(releases: Mapping[np.datetime64, "pd.Series[Any]"], source: str) -
     last = np.nonzero(known & np.hstack([changed, edge]))[1]
     return pd.DataFrame(
         {
-            "date": table.index.to_numpy("datetime64[D]")[row],
+            "date": table.index.to_numpy(DAY)[row],
             "value": values[row, first],
             "realtime_start": days[first],
             "realtime_end": np.append(days[1:] - 1, OPEN_END)[last],
@@ -97,3 +98,28 @@ def releases_of(history: History) -> dict[np.datetime64, "pd.Series[Any]"]:
     """The inverse of `intervals`."""
     found = {day: history.as_of(day) for day in history.release_days}
     return {day: pd.Series(r.values, pd.DatetimeIndex(r.dates)) for day, r in found.items() if r}
+
+
+def followed_by(older: pd.DataFrame, newer: pd.DataFrame, day: np.datetime64) -> pd.DataFrame:
+    """The rows of a history that is `older` before `day`, and `newer` from then on.
+
+    No day sees rows of both. A figure that is the same on both sides keeps one interval.
+    """
+    before, after = older[older["realtime_start"] < day], newer[newer["realtime_end"] >= day]
+    parts = (
+        before.assign(realtime_end=np.minimum(before["realtime_end"].to_numpy(DAY), day - 1)),
+        after.assign(realtime_start=np.maximum(after["realtime_start"].to_numpy(DAY), day)),
+    )
+    date, value, start, end, source = (
+        np.concatenate([part[name].to_numpy(kind) for part in parts])
+        for name, kind in zip(COLUMNS, (DAY, float, DAY, DAY, object), strict=True)
+    )
+    order = np.lexsort((start, date))
+    date, value, start, end, source = (c[order] for c in (date, value, start, end, source))
+    goes_on = start[1:] == end[:-1] + 1
+    for column in (date, value, source):
+        goes_on &= column[1:] == column[:-1]
+    first, last = np.ones((2, len(date)), dtype=bool)
+    first[1:] = last[:-1] = ~goes_on
+    columns = (date[first], value[first], start[first], end[last], source[first])
+    return pd.DataFrame(dict(zip(COLUMNS, columns, strict=True)))

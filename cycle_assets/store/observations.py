@@ -1,10 +1,11 @@
 """Stored histories: what each source gave, and the one that the models use."""
 
+import hashlib
 from pathlib import Path
 
 from cycle_assets.home import Home
 from cycle_assets.store import parquet
-from cycle_assets.store.files import entries, safe_name
+from cycle_assets.store.files import entries, safe_name, write_text
 from cycle_assets.store.history import COLUMNS, History
 
 _ABOUT = ("series_id", "title", "units", "frequency")
@@ -13,6 +14,10 @@ _ABOUT = ("series_id", "title", "units", "frequency")
 def _path(home: Home, series_id: str, source: str | None) -> Path:
     folder = home.store / "observations" if source is None else home.store / "raw" / source
     return folder / f"{safe_name(series_id)}.parquet"
+
+
+def has(home: Home, series_id: str, source: str | None = None) -> bool:
+    return _path(home, series_id, source).exists()
 
 
 def load(home: Home, series_id: str, source: str | None = None) -> History | None:
@@ -31,6 +36,25 @@ def save(home: Home, history: History, source: str | None = None) -> bool:
     rows = history.rows.assign(**{name: getattr(history, name) for name in _ABOUT})
     parquet.write(rows, _path(home, history.series_id, source))
     return True
+
+
+def _seal(home: Home, series_id: str, recipe: str) -> tuple[Path, str]:
+    digest = hashlib.sha256(recipe.encode())
+    for source in (None, "file", "fred"):
+        if (path := _path(home, series_id, source)).exists():
+            digest.update(str(source).encode() + path.read_bytes())
+    return home.store / "observations" / f".{safe_name(series_id)}.seal", digest.hexdigest()
+
+
+def settle(home: Home, series_id: str, recipe: str) -> None:
+    """Note that the models' history was made by `recipe` from what the sources now hold."""
+    if not settled(home, series_id, recipe):
+        write_text(*_seal(home, series_id, recipe))
+
+
+def settled(home: Home, series_id: str, recipe: str) -> bool:
+    path, digest = _seal(home, series_id, recipe)
+    return path.exists() and path.read_bytes() == digest.encode()
 
 
 def files(home: Home) -> list[Path]:

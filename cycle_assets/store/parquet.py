@@ -10,6 +10,7 @@ from typing import Any
 import duckdb
 import pandas as pd
 
+from cycle_assets.errors import RunError
 from cycle_assets.store.files import replacing
 from cycle_assets.warehouse.reading import OFFLINE
 
@@ -33,8 +34,11 @@ def patterns(paths: Iterable[Path]) -> list[str]:
 
 def write_unguarded(frame: pd.DataFrame, path: Path) -> None:
     """Write straight to `path`, inside a folder that `replacing` will rename."""
-    with cursor() as connection:
-        connection.from_df(frame).write_parquet(str(path), compression="zstd")
+    try:
+        with cursor() as connection:
+            connection.from_df(frame).write_parquet(str(path), compression="zstd")
+    except duckdb.IOException as error:
+        raise OSError(str(error)) from None
 
 
 def write(frame: pd.DataFrame, path: Path) -> None:
@@ -46,4 +50,8 @@ def read(paths: Iterable[Path], query: str = "from files", *parameters: Any) -> 
     """Run `query` over the rows of `paths`, which it calls `files`."""
     with cursor() as connection:
         statement = f"with files as (from {SCAN.format('?')}) {query}"
-        return connection.execute(statement, [patterns(paths), *parameters]).df()
+        try:
+            return connection.execute(statement, [patterns(paths), *parameters]).df()
+        except (duckdb.IOException, duckdb.InvalidInputException) as error:
+            cause = str(error).partition("\n")[0]
+            raise RunError(f"a file of the store cannot be read: {cause}") from None

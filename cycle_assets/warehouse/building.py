@@ -11,7 +11,7 @@ from filelock import FileLock
 
 from cycle_assets.home import Home
 from cycle_assets.store import observations, parquet, results
-from cycle_assets.store.files import entries, replacing
+from cycle_assets.store.files import entries, remove, replacing
 from cycle_assets.warehouse.models import Model, common_columns, models
 from cycle_assets.warehouse.reading import OFFLINE
 
@@ -57,6 +57,15 @@ def _fingerprint(stored: dict[str, list[Path]]) -> str:
         digest.update(path.read_bytes())
     digest.update(" ".join(path.parent.name for path in stored["fits"]).encode())
     return digest.hexdigest()[:16]
+
+
+def _holds(home: Home, fingerprint: str) -> bool:
+    return home.warehouse.exists() and fingerprint in home.warehouse.resolve().name
+
+
+def up_to_date(home: Home) -> bool:
+    """Whether the published file was built from what is stored now."""
+    return _holds(home, _fingerprint(_stored_files(home)))
 
 
 def _expose(connection: duckdb.DuckDBPyConnection, model: Model, paths: list[Path]) -> None:
@@ -113,14 +122,13 @@ def _build(path: Path, stored: dict[str, list[Path]]) -> Built:
     return built
 
 
-def _prune(folder: Path) -> None:
+def _prune(published: Path) -> None:
     """Under the lock, a temporary file is a dead build's. Open readers keep their old files."""
-    kept = {
-        path.name for path in [p for p in entries(folder) if p.suffix == ".duckdb"][-FILES_KEPT:]
-    }
-    for path in folder.iterdir():
-        if path.is_file() and path.name.removesuffix(".wal") not in kept:
-            path.unlink(missing_ok=True)
+    older = [p for p in entries(published.parent) if p.suffix == ".duckdb" and p != published]
+    kept = {path.name for path in [*older, published][-FILES_KEPT:]}
+    for path in published.parent.iterdir():
+        if path.name.removesuffix(".wal") not in kept:
+            remove(path)
 
 
 def publish(home: Home, swap: bool = True) -> Built:
@@ -128,12 +136,12 @@ def publish(home: Home, swap: bool = True) -> Built:
 
     If a check fails, or `swap` is false, the published file stays.
     """
-    folder = home.root / "warehouses"
+    folder = home.warehouses
     folder.mkdir(parents=True, exist_ok=True)
     with FileLock(home.lock("warehouse")):
         stored = _stored_files(home)
         fingerprint = _fingerprint(stored)
-        if swap and home.warehouse.exists() and fingerprint in home.warehouse.resolve().name:
+        if swap and _holds(home, fingerprint):
             return Built()
         path = folder / f"warehouse_{time.time_ns()}_{fingerprint}.duckdb"
         with replacing(path) as temporary:
@@ -143,5 +151,5 @@ def publish(home: Home, swap: bool = True) -> Built:
             return built
         with replacing(home.warehouse) as link:
             link.symlink_to(path.relative_to(home.root))
-        _prune(folder)
+        _prune(path)
     return built

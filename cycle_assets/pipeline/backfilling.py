@@ -1,0 +1,107 @@
+"""Which vintages are out of date, in stretches that one run can take."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cycle_assets import vintages
+from cycle_assets.config import Config, Target, members
+from cycle_assets.home import Home
+from cycle_assets.pipeline import planning, transforming
+from cycle_assets.store import observations, results
+from cycle_assets.warehouse import building
+from cycle_core import registry
+
+BATCH = 120
+"""The most vintages in one run."""
+
+
+@dataclass(frozen=True)
+class Rerun:
+    """Consecutive vintages in which all these methods of all these targets are out of date."""
+
+    months: list[str]
+    series: list[str]
+    methods: list[str]
+
+
+def stretches(months: Iterable[str]) -> list[list[str]]:
+    """`months` in order, cut at each gap and after every `BATCH`."""
+    found: list[list[str]] = []
+    for month in sorted(months):
+        follows = found and np.datetime64(month) == np.datetime64(found[-1][-1]) + 1
+        if follows and len(found[-1]) < BATCH:
+            found[-1].append(month)
+        else:
+            found.append([month])
+    return found
+
+
+def with_data(home: Home, targets: Iterable[Target], months: Sequence[str]) -> list[str]:
+    """The vintages among `months` from the first release of any of the targets' series."""
+    histories = (observations.load(home, name) for name in members(targets))
+    firsts = [str(history.release_days[0])[:7] for history in histories if history]
+    return [month for month in months if firsts and month >= min(firsts)]
+
+
+def _plans(
+    home: Home, config: Config, target: Target, months: Sequence[str]
+) -> Iterator[tuple[str, planning.Plan]]:
+    stored = results.records(home, target.id)
+    items = transforming.prepare_all(home, target, months)
+    for name in target.methods:
+        yield name, planning.plan(config, target, registry.lookup(name), months, items, stored)
+
+
+def out_of_date(
+    home: Home, config: Config, targets: Iterable[Target], months: Sequence[str]
+) -> set[str]:
+    """The vintages among `months` that lack a result, or whose result is stale or failed."""
+    return {
+        month
+        for target in targets
+        for _, needed in _plans(home, config, target, months)
+        for month in needed.vintages
+    }
+
+
+def reruns(home: Home, config: Config) -> list[Rerun]:
+    """What new data or settings have touched: in the current vintage, and those modelled before.
+
+    A fit that failed is left alone until its inputs change.
+    """
+    stale: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for target in config.targets():
+        if not all(observations.has(home, member) for member in target.transforms):
+            continue
+        watched = {
+            *results.current(results.records(home, target.id)),
+            *((method, vintages.current()) for method in target.methods),
+        }
+        for method, needed in _plans(home, config, target, sorted({m for _, m in watched})):
+            for month in needed.vintages - needed.retried:
+                if (method, month) in watched:
+                    stale[month, target.id].append(method)
+    series: dict[tuple[str, tuple[str, ...]], list[str]] = defaultdict(list)
+    for (month, target_id), methods in stale.items():
+        series[month, tuple(methods)].append(target_id)
+    months: dict[tuple[tuple[str, ...], tuple[str, ...]], list[str]] = defaultdict(list)
+    for (month, names), ids in series.items():
+        months[tuple(ids), names].append(month)
+    return [
+        Rerun(stretch, list(ids), list(names))
+        for (ids, names), found in sorted(months.items())
+        for stretch in stretches(found)
+    ]
+
+
+def published(home: Home) -> bool:
+    """Whether the warehouse holds all that is stored, and the site is no older than it."""
+    page = home.site / "index.html"
+    return (
+        building.up_to_date(home)
+        and page.exists()
+        and page.stat().st_mtime_ns >= home.warehouse.lstat().st_mtime_ns
+    )

@@ -1,0 +1,50 @@
+"""How the last fetch of each series went."""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from cycle_assets.home import Home
+from cycle_assets.store.files import entries, safe_name, write_text
+
+
+@dataclass(frozen=True)
+class Fetch:
+    series_id: str
+    checked: str = ""
+    """The last day on which FRED answered for the series, by FRED's clock."""
+    edition: str = ""
+    """What FRED then said of its newest release."""
+    problem: str = ""
+    """Why the last attempt failed, if it did."""
+
+
+def _path(home: Home, series_id: str) -> Path:
+    return home.store / "fetches" / f"{safe_name(series_id)}.json"
+
+
+def _read(path: Path) -> Fetch | None:
+    """A note that is missing or unreadable only costs a fetch."""
+    try:
+        return Fetch(**json.loads(path.read_text(encoding="utf-8")))
+    except (FileNotFoundError, ValueError, TypeError):
+        return None
+
+
+def load(home: Home, series_id: str) -> Fetch:
+    return _read(_path(home, series_id)) or Fetch(series_id)
+
+
+def everything(home: Home) -> list[Fetch]:
+    return [fetch for path in entries(home.store / "fetches") if (fetch := _read(path))]
+
+
+def save(home: Home, fetch: Fetch) -> None:
+    if fetch != load(home, fetch.series_id):
+        write_text(_path(home, fetch.series_id), json.dumps(asdict(fetch)))
+
+
+def keep_only(home: Home, series_ids: list[str]) -> None:
+    """Forget the series that have left the configuration, and their problems with them."""
+    for path in set(entries(home.store / "fetches")) - {_path(home, name) for name in series_ids}:
+        path.unlink(missing_ok=True)
