@@ -5,17 +5,28 @@ import dagster as dg
 from cycle_assets.home import Home
 from cycle_assets.orchestration import automation, modelling, site, sources, warehouse
 from cycle_assets.orchestration.scope import Scope
+from cycle_assets.pipeline.backfilling import note_site_written
+
+
+@dg.success_hook(required_resource_keys={"scope"})
+def _after_site(context: dg.HookContext) -> None:
+    if context.op.name == site.site.op.name:
+        note_site_written(Home.find(context.resources.scope.home))
+
 
 PUBLISHING = [warehouse.build_warehouse, site.charts, site.site]
 REFRESH = dg.define_asset_job(
-    "refresh", description="Fetch, model the chosen vintages, and publish."
+    "refresh", description="Fetch, model the chosen vintages, and publish.", hooks={_after_site}
 )
 FETCH = dg.define_asset_job("fetch", [sources.raw_observations], description="Fetch new data.")
 MODEL = dg.define_asset_job(
     "model", modelling.ASSETS, description="Model the chosen vintages from stored data."
 )
 PUBLISH = dg.define_asset_job(
-    "publish", PUBLISHING, description="Publish the warehouse and the site from stored results."
+    "publish",
+    PUBLISHING,
+    description="Publish the warehouse and the site from stored results.",
+    hooks={_after_site},
 )
 
 

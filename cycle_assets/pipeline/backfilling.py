@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from cycle_assets.config import Config, Target, members
 from cycle_assets.home import Home
 from cycle_assets.pipeline import planning, transforming
 from cycle_assets.store import observations, results
+from cycle_assets.store.files import write_text
 from cycle_assets.warehouse import building
 from cycle_core import registry
 
@@ -97,11 +99,18 @@ def reruns(home: Home, config: Config) -> list[Rerun]:
     ]
 
 
+def _site_stamp(home: Home) -> Path:
+    return home.site / ".warehouse"
+
+
+def note_site_written(home: Home) -> None:
+    write_text(_site_stamp(home), home.warehouse.resolve().name)
+
+
 def published(home: Home) -> bool:
-    """Whether the warehouse holds all that is stored, and the site is no older than it."""
-    page = home.site / "index.html"
+    """Whether the warehouse holds all that is stored, and the site was written from it."""
     return (
         building.up_to_date(home)
-        and page.exists()
-        and page.stat().st_mtime_ns >= home.warehouse.lstat().st_mtime_ns
+        and _site_stamp(home).exists()
+        and _site_stamp(home).read_text(encoding="utf-8") == home.warehouse.resolve().name
     )
