@@ -1,0 +1,113 @@
+"""Approximations of the ideal band-pass filter. Their trend is the series less the cycle."""
+
+from functools import partial
+
+import numpy as np
+from pydantic import Field
+from scipy.signal import convolve
+
+from cycle_core.filters.ideal import LONGEST_CYCLE_YEARS, Band, Years
+from cycle_core.filters.linear import LinearFit, moving_weights
+from cycle_core.fit import Fit, Path
+from cycle_core.jit import Array
+from cycle_core.observed import Observed
+from cycle_core.registry import method
+from cycle_core.settings import Settings, settings
+
+
+@settings
+class BandSettings(Settings):
+    min_period_years: Years = Field(
+        default=1.5, description="The shortest wave in the cycle; 0 for a high-pass filter."
+    )
+    max_period_years: Years = Field(
+        default=LONGEST_CYCLE_YEARS, description="The longest wave in the cycle."
+    )
+
+    @property
+    def band(self) -> Band:
+        return Band(self.min_period_years, self.max_period_years)
+
+
+@settings
+class BaxterKingSettings(BandSettings):
+    lags: int | None = Field(
+        default=None, ge=1, description="Observations used on each side; three years' by default."
+    )
+
+
+@settings
+class ChristianoFitzgeraldSettings(BandSettings):
+    drift: bool = Field(
+        default=True, description="Whether to remove the line through the two ends first."
+    )
+
+
+def _ideal_weights(band: Band, per_year: int, count: int) -> Array:
+    """The ideal filter's weights at lags 0 to `count` - 1."""
+    (low, high), lags = band.cutoffs(per_year), np.arange(count)
+    return (high * np.sinc(high * lags / np.pi) - low * np.sinc(low * lags / np.pi)) / np.pi
+
+
+def _mirrored(half: Array) -> Array:
+    return np.concatenate([half[:0:-1], half])
+
+
+@method("baxter-king", BaxterKingSettings)
+def baxter_king(data: Observed, chosen: BaxterKingSettings) -> Fit:
+    """A symmetric moving average that keeps a band of periods, and loses both ends.
+
+    Baxter and King (1999): the ideal weights, cut off at `lags` and shifted to sum to zero.
+    """
+    lags = chosen.lags or 3 * data.per_year
+    data.require_complete()
+    data.require(2 * lags + 1, f" for {lags} lags on each side")
+    weights = _mirrored(_ideal_weights(chosen.band, data.per_year, lags + 1))
+    weights -= weights.mean()
+    cycle = np.full(len(data), np.nan)
+    cycle[lags:-lags] = np.convolve(data.values - data.values[0], weights, mode="valid")
+    weights[lags] -= 1
+    return LinearFit(
+        data=data,
+        settings=chosen,
+        trend=data.values - cycle,
+        cycle=Path(cycle),
+        notes=(f"The first and last {lags} dates have no estimate.",),
+        trend_weights=partial(moving_weights, len(data), lags, -weights),
+        band=chosen.band,
+    ).described()
+
+
+def _random_walk_weights(ideal: Array, tails: Array, drift: bool, row: int) -> Array:
+    rows = np.arange(len(ideal))
+    cycle = ideal[np.abs(rows - row)]
+    cycle[0] += tails[row]
+    cycle[-1] += tails[-1 - row]
+    slope = cycle @ rows / rows[-1] if drift else 0.0
+    cycle[0] += slope
+    cycle[-1] -= slope
+    return (rows == row) - cycle
+
+
+@method("christiano-fitzgerald", ChristianoFitzgeraldSettings)
+def christiano_fitzgerald(data: Observed, chosen: ChristianoFitzgeraldSettings) -> Fit:
+    """The band-pass filter that is best for a random walk, with an estimate at every date.
+
+    Christiano and Fitzgerald (2003): the ideal filter, applied as if the series stayed at its
+    first and last values outside the sample.
+    """
+    data.require_complete()
+    data.require(4)
+    y, size = data.values, len(data)
+    ideal = _ideal_weights(chosen.band, data.per_year, size)
+    tails = ideal[0] / 2 - np.cumsum(ideal)  # the weight of all lags beyond each one
+    x = y - (np.linspace(y[0], y[-1], size) if chosen.drift else y[0])
+    cycle = convolve(_mirrored(ideal), x, mode="valid") + tails[::-1] * x[-1]
+    return LinearFit(
+        data=data,
+        settings=chosen,
+        trend=y - cycle,
+        cycle=Path(cycle),
+        trend_weights=partial(_random_walk_weights, ideal, tails, chosen.drift),
+        band=chosen.band,
+    ).described()

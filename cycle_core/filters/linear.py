@@ -1,0 +1,194 @@
+"""Weights, gain, phase and loss of any linear filter, at any date."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.signal import ZoomFFT
+
+from cycle_core.errors import InputError
+from cycle_core.filters.ideal import HIGH_PASS, STEP, Band, thesis_grid
+from cycle_core.fit import Fit, Tables
+from cycle_core.jit import Array
+from cycle_core.parallel import chunks
+from cycle_core.statespace import frequency_response
+
+Weights = Callable[[int], Array]
+"""For a row of the data, the weight of every observation."""
+
+GAIN_POINTS = 400
+TABLE_YEARS = 15
+"""How far from its date a stored weight may lie."""
+TABLE_DATES = 1200
+"""The most dates, counted from the last, whose loss is stored."""
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class LinearFit(Fit):
+    """A fit whose components are weighted sums of the observations, given its parameters."""
+
+    trend_weights: Weights
+    smooth_weights: Weights | None = None
+    """Those of trend plus cycle, where that is not the observation itself."""
+    band: Band = HIGH_PASS
+    """The ideal filter that the loss is measured against."""
+
+    def described(self, **further: pd.DataFrame | Callable[[], pd.DataFrame]) -> Fit:
+        """This fit with lazy tables of its weights, gains and losses, and any `further` ones."""
+        tables = Tables(
+            filter_weights=lambda: _weights_table(self),
+            filter_gains=lambda: _gains_table(self),
+            filter_losses=lambda: _losses_table(self),
+            **further,
+        )
+        return replace(self, tables=tables)  # a copy, so that no reference cycle holds memory
+
+
+def impulse(missing: NDArray[np.bool_], row: int) -> Array:
+    """A series that is 1 at `row` and 0 elsewhere, with the data's gaps."""
+    unit = np.where(missing, np.nan, 0.0)
+    unit[row] = 1.0
+    return unit
+
+
+def symmetric_weights(smooth: Callable[[Array], Array], y: Array, row: int) -> Array:
+    """The weights of a smoother with a symmetric hat matrix: its response to an impulse."""
+    missing = np.isnan(y)
+    return np.where(missing, 0.0, smooth(impulse(missing, row)))
+
+
+def moving_weights(size: int, lead: int, weights: Array, row: int) -> Array:
+    """The same `weights` at every date. The first is for `lead` periods ahead, the rest earlier."""
+    placed = np.zeros(size)
+    rows = row + lead - np.arange(len(weights))
+    placed[rows[rows >= 0]] = weights[rows >= 0]
+    return placed
+
+
+def _linear(fit: Fit) -> LinearFit:
+    if not isinstance(fit, LinearFit):
+        raise InputError(
+            "weights need a fresh fit of a linear filter, such as hp, spline or hamilton"
+        )
+    return fit
+
+
+def _dated_rows(fit: Fit) -> NDArray[np.intp]:
+    return np.flatnonzero(np.isfinite(fit.cycle.estimate))
+
+
+def _row(fit: Fit, date: Any) -> int:
+    if date is None:
+        return int(_dated_rows(fit)[-1])
+    row = fit.data.position(date)
+    if np.isnan(fit.cycle.estimate[row]):
+        raise InputError(f"{fit.method} has no estimate for {fit.data.periods[row]}")
+    return row
+
+
+def _both(fit: LinearFit, row: int) -> tuple[Array, Array]:
+    trend = fit.trend_weights(row)
+    if fit.smooth_weights:
+        return trend, fit.smooth_weights(row) - trend
+    cycle = -trend
+    cycle[row] += 1
+    return trend, cycle
+
+
+def filter_weights(fit: Fit, date: Any = None) -> pd.DataFrame:
+    """Each observation's weight in the trend and the cycle of `date`, by default the latest.
+
+    Indexed by the observation's date. Columns: `lag` (periods before `date`), `trend`, `cycle`.
+    Estimated coefficients and means are taken as given, and a constant term is left out.
+    """
+    row = _row(_linear(fit), date)
+    trend, cycle = _both(_linear(fit), row)
+    columns = {"lag": row - np.arange(len(trend)), "trend": trend, "cycle": cycle}
+    return pd.DataFrame(columns, index=fit.data.index.rename("date"))
+
+
+def filter_gain(
+    fit: Fit, date: Any = None, periods_years: Iterable[float] | None = None
+) -> pd.DataFrame:
+    """What the estimates for `date`, by default the latest, do to waves of each period.
+
+    Columns: `period_years`, `trend_gain`, `trend_phase`, `cycle_gain`, `cycle_phase`. A phase
+    is in radians, and negative where the estimate lags the wave. The default periods run
+    from two observations to 50 years.
+    """
+    row, per_year = _row(_linear(fit), date), fit.data.per_year
+    if periods_years is None:
+        periods_years = np.geomspace(2 / per_year, 50, GAIN_POINTS)
+    periods = np.fromiter(periods_years, dtype=float)
+    if not (periods * per_year > 2 - 1e-9).all():
+        raise InputError(f"a period must span two observations, {2 / per_year:.3g} years")
+    columns = {"period_years": periods}
+    for name, weights in zip(("trend", "cycle"), _both(_linear(fit), row), strict=True):
+        response = frequency_response(weights, row, 2 * np.pi / (periods * per_year))
+        columns |= {f"{name}_gain": np.abs(response), f"{name}_phase": np.angle(response)}
+    return pd.DataFrame(columns)
+
+
+def _losses(fit: LinearFit, rows: Sequence[int], band: Band) -> dict[str, Array]:
+    low, high = band.cutoffs(fit.data.per_year)
+    frequencies = thesis_grid().frequencies
+    ideal = np.array([frequencies <= low, (low < frequencies) & (frequencies <= high)])
+    transform = ZoomFFT(
+        len(fit.data), frequencies[-1], len(frequencies), fs=2 * np.pi, endpoint=True
+    )
+    losses = np.empty((len(rows), 2))
+    for part in chunks(len(rows), 16):
+        gains = np.abs(transform(np.array([_both(fit, row) for row in rows[part]])))
+        losses[part] = STEP * np.sum((gains - ideal) ** 2, axis=-1)
+    return {"trend_loss": losses[:, 0], "cycle_loss": losses[:, 1]}
+
+
+def filter_loss(
+    fit: Fit,
+    dates: Iterable[Any] | None = None,
+    *,
+    min_period_years: float | None = None,
+    max_period_years: float | None = None,
+) -> pd.DataFrame:
+    """By date, the squared distance of the gain from an ideal filter's (Bloechl 2014, eq. 4.8).
+
+    `trend_loss` is against the low-pass filter that keeps periods above `max_period_years`,
+    and `cycle_loss` against the band-pass filter between the two periods. They default to the
+    method's own, or else to 0 and 8 years. `dates` defaults to every date with an estimate.
+    """
+    given = {"min_period_years": min_period_years, "max_period_years": max_period_years}
+    band = _linear(fit).band._replace(**{k: v for k, v in given.items() if v is not None})
+    if isinstance(dates, str):
+        dates = [dates]
+    rows = _dated_rows(fit).tolist() if dates is None else [_row(fit, date) for date in dates]
+    index = fit.data.index[rows].rename("date")
+    return pd.DataFrame(_losses(_linear(fit), rows, band), index=index)
+
+
+def _middle_and_end(fit: Fit, describe: Callable[[pd.Period], pd.DataFrame]) -> pd.DataFrame:
+    rows = _dated_rows(fit)
+    frames = [
+        describe(fit.data.periods[row]).assign(date=fit.data.days[row])
+        for row in sorted({rows[(len(rows) - 1) // 2], rows[-1]})
+    ]
+    return pd.concat(frames, ignore_index=True)
+
+
+def _weights_table(fit: LinearFit) -> pd.DataFrame:
+    table = _middle_and_end(fit, lambda date: filter_weights(fit, date))
+    near = table["lag"].abs() <= TABLE_YEARS * fit.data.per_year
+    names = {"trend": "trend_weight", "cycle": "cycle_weight"}
+    return table[near].rename(columns=names).reset_index(drop=True)
+
+
+def _gains_table(fit: LinearFit) -> pd.DataFrame:
+    return _middle_and_end(fit, lambda date: filter_gain(fit, date))
+
+
+def _losses_table(fit: LinearFit) -> pd.DataFrame:
+    rows = _dated_rows(fit)[-TABLE_DATES:]
+    losses = _losses(fit, rows.tolist(), fit.band)
+    return pd.DataFrame({"date": fit.data.days[rows], **losses, **fit.band._asdict()})
