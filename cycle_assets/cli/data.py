@@ -1,9 +1,9 @@
 """The commands that read users' files."""
 
-import json
 import sys
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Literal
 
 import typer
 
@@ -11,70 +11,95 @@ from cycle_assets.cli import assignments
 from cycle_assets.cli.common import HomeOption, progress_bars, say
 from cycle_assets.home import Home
 from cycle_core import InputError
+from cycle_core.errors import some, unknown
 
-if TYPE_CHECKING:
-    from cycle_core import Fit
+SeriesOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="ID", help="Pick one of several series (repeat for more), or name a lone one."
+    ),
+]
+AverageOption = Annotated[
+    Literal["monthly", "quarterly"] | None,
+    typer.Option(help="Average more frequent data over each complete month or quarter."),
+]
+SheetOption = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Read only this sheet, or this file of a zip.")
+]
+DateOrderOption = Annotated[
+    Literal["dmy", "mdy", "ymd"] | None,
+    typer.Option(help="How to read 01/02/2020, where the file leaves that open."),
+]
+DecimalOption = Annotated[
+    Literal["point", "comma"] | None,
+    typer.Option(help="The decimal mark, where the file leaves that open."),
+]
+EncodingOption = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The code page of text that is not UTF-8 or UTF-16."),
+]
+
+
+def _check_transforms(names: list[str]) -> None:
+    from cycle_core.transforms import TRANSFORMS
+
+    for name in names:
+        if name not in TRANSFORMS:
+            raise InputError(unknown("transform", name, TRANSFORMS))
 
 
 def import_files(
     paths: Annotated[list[Path], typer.Argument(metavar="FILE...")],
-    series: Annotated[str | None, typer.Option(metavar="ID", help="The series' id.")] = None,
+    series: SeriesOption = None,
     vintage: Annotated[
-        str | None, typer.Option(metavar="YYYY-MM", help="When the data were known.")
+        str | None,
+        typer.Option(
+            metavar="YYYY-MM",
+            help="When the data were known (default: now), or which of a file's vintages to take.",
+        ),
     ] = None,
+    transform: Annotated[
+        str | None,
+        typer.Option(
+            metavar="log|level", help="For new series. Default: the usual one, or a guess."
+        ),
+    ] = None,
+    average: AverageOption = None,
+    sheet: SheetOption = None,
+    date_order: DateOrderOption = None,
+    decimal: DecimalOption = None,
+    encoding: EncodingOption = None,
     home: HomeOption = None,
 ) -> None:
-    """Add your own files to the store."""
-    from cycle_assets import config, vintages
+    """Add your own files, with or without vintages. If one is refused, none is added."""
+    from cycle_assets import vintages
     from cycle_assets.sources import files
-    from cycle_assets.store import history, observations
-    from cycle_core import calendar
 
     place = Home.find(home)
-    day = vintages.last_day(vintages.check(vintage or vintages.current()))
-    for path in paths:
-        for name, values in files.read(path).items():
-            name = series or name
-            transform = "log" if (values > 0).all() else "level"
-            if config.add_series(place, name, source="file", transform=transform):
-                say(f"{name}: added to {place.config} with the transform {transform!r}, a guess.")
-            old = observations.load(place, name, "file")
-            rows = history.intervals(
-                (history.releases_of(old) if old else {}) | {day: values}, "file"
-            )
-            frequency = calendar.FREQUENCY_NAMES[calendar.locate(values.index)[1]]
-            observations.save(place, history.History(name, name, "", frequency, rows), "file")
+    if vintage is not None:
+        vintages.check(vintage)
+    _check_transforms([] if transform is None else [transform])
+    options = files.Options(average, sheet, date_order, decimal, encoding)
+    found, notes = files.read(paths, series or (), options, dated_by_name=vintage is None)
 
+    from cycle_assets.sources import importing
 
-def _as_json(fit: "Fit") -> str:
-    def plain(table: Any) -> Any:
-        return table.astype(object).where(
-            table.notna() & ~table.isin([float("inf"), -float("inf")]), None
-        )
-
-    dates = fit.data.days.astype("datetime64[D]").astype(str).tolist()
-    return json.dumps(
-        {
-            "method": fit.method,
-            "estimates": plain(fit.estimates).to_dict("index"),
-            "components": plain(
-                fit.components.set_axis(dates).rename_axis("date").reset_index()
-            ).to_dict("records"),
-            "parameter_paths": plain(
-                fit.parameter_paths.assign(date=dates * len(fit.paths))
-            ).to_dict("records"),
-            "notes": fit.notes,
-            "warnings": fit.warnings,
-        },
-        allow_nan=False,
-    )
+    for message in (*notes, *importing.store(place, found, vintage, transform)):
+        say(message)
 
 
 def decompose(
     path: Annotated[Path, typer.Argument(metavar="FILE")],
     method: Annotated[str, typer.Option(metavar="M", help="See `juglar methods`.")],
-    series: Annotated[str | None, typer.Option(metavar="ID", help="The column to use.")] = None,
-    transform: Annotated[str, typer.Option(metavar="log|level", help="log is 100 ln(x).")] = "log",
+    series: SeriesOption = None,
+    transform: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="log|level",
+            help="log is 100 ln(x). Give one for all the series, or one for each. "
+            "Default: the usual one, or a guess.",
+        ),
+    ] = None,
     start: Annotated[str | None, typer.Option(metavar="D", help="The first date to use.")] = None,
     end: Annotated[str | None, typer.Option(metavar="D", help="The last date to use.")] = None,
     settings: Annotated[
@@ -87,42 +112,63 @@ def decompose(
     plot: Annotated[
         Path | None, typer.Option(metavar="PNG", help="Also draw the trend and cycle.")
     ] = None,
-    home: HomeOption = None,
+    vintage: Annotated[
+        str | None,
+        typer.Option(metavar="YYYY-MM", help="Which of a file's vintages. Default: the newest."),
+    ] = None,
+    average: AverageOption = None,
+    sheet: SheetOption = None,
+    date_order: DateOrderOption = None,
+    decimal: DecimalOption = None,
+    encoding: EncodingOption = None,
+    home: Annotated[Path | None, typer.Option(hidden=True)] = None,
 ) -> None:
-    """Split one file's series into trend and cycle, and print CSV. Needs no home."""
-    import pandas as pd
-
-    import cycle_core
-    from cycle_assets.sources import files
+    """Split a file's series into trend and cycle, and print CSV. Needs no home."""
+    from cycle_assets import vintages
+    from cycle_assets.sources import files, known
     from cycle_assets.tabular import write_csv
-    from cycle_core import observed, transforms
 
-    found = files.read(path)
-    name = series or next(iter(found))
-    try:
-        data = observed.observe(found[name])
-        y = pd.Series(
-            transforms.transform(transform, data.values, data.first, data.per_year),
-            data.periods,
-            name=name,
-        )
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
-    with progress_bars():
-        fit = cycle_core.decompose(
-            y, method, start=start, end=end, **assignments.parse(settings or ())
-        )
+    chosen = assignments.parse(settings or ())
+    if vintage is not None:
+        vintages.check(vintage)
+    file = files.File(path, files.Options(average, sheet, date_order, decimal, encoding))
+    picked = file.pick(series or ())
+    names = list(picked.values())
+
+    from cycle_assets.cli import decomposition
+    from cycle_core import registry
+
+    with files.about(some(names)):
+        entry = registry.lookup(method)
+        _check_transforms(transform or [])
+        if transform and len(transform) not in (1, len(names)):
+            raise InputError("give --transform once, or once for each series")
+    decomposition.check_count(entry, names)
     if plot:
-        from cycle_assets.charts import catalogue, style
-
-        next(catalogue.fit_charts(fit, style.Caption(name, path.name)))[1].save(plot)
-    for line in (*(f"Warning: {text}" for text in fit.warnings), *fit.notes):
-        say(f"{name}: {line}")
+        decomposition.check_picture(plot)
+    members = [file.read(name, rename).at(vintage) for name, rename in picked.items()]
+    notes, transforms, columns = file.notes, [], []
+    for number, member in enumerate(members):
+        with files.about(member.name):
+            if transform:
+                how = transform[number % len(transform)]
+            else:
+                used = replace(member, values=decomposition.within(member, start, end))
+                how, why = known.choose_transform(used)
+                notes.append(f"{member.name}: the transform is {how!r}, {why}.")
+            transforms.append(how)
+            columns.append(decomposition.transformed(member, how, start, end))
+        if member.dated:
+            notes.append(f"{member.name}: as released on {member.values.columns[0]:%Y-%m-%d}.")
+    with progress_bars():
+        fit = entry(decomposition.joined(columns, [m.frequency for m in members]), **chosen)
+    if plot:
+        decomposition.draw(fit, members, transforms[0], path, plot)
+    notes += [f"{some(names)}: {text}" for text in fit.notes]
+    for line in (*notes, *(f"Warning: {some(names)}: {text}" for text in fit.warnings)):
+        say(line)
     if as_json:
-        print(_as_json(fit))
+        print(decomposition.as_json(fit))
     else:
-        write_csv(
-            sys.stdout,
-            ["date", *fit.components],
-            fit.components.set_axis(fit.data.days).itertuples(),
-        )
+        rows = fit.components.set_axis(fit.data.days).itertuples()
+        write_csv(sys.stdout, ["date", *fit.components], rows)

@@ -1,0 +1,81 @@
+"""From a path to sheets of cells. A file's first bytes say what it is, whatever its name."""
+
+import gzip
+import io
+import zlib
+from pathlib import Path, PurePosixPath
+
+from cycle_assets.sources.files import text, workbooks
+from cycle_assets.sources.files.options import LIMITS, Options, limit
+from cycle_assets.sources.files.sheet import Sheet, as_text, tidy
+from cycle_core import InputError
+from cycle_core.errors import unknown
+
+_ZIP, _GZIP, _XLS = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
+_PACKED_TABLES = (".csv", ".tsv", ".txt", ".xls", ".xlsx")
+
+
+def _bytes(path: Path) -> bytes:
+    try:
+        limit("bytes", path.stat().st_size)
+        with path.open("rb") as file:
+            data = file.read(LIMITS["bytes"] + 1)  # a pipe has no size
+    except OSError as error:
+        raise InputError(f"cannot be read: {(error.strerror or str(error)).lower()}") from None
+    if data.startswith(_GZIP):
+        try:
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(LIMITS["bytes"] + 1)
+        except (OSError, EOFError, zlib.error) as error:
+            raise InputError(f"this gzip file is damaged or cut short ({error})") from None
+    limit("bytes", len(data))
+    if not data.strip():
+        raise InputError("the file is empty")
+    return data
+
+
+def _open(data: bytes, name: str, options: Options, notes: list[str]) -> list[Sheet]:
+    """`name` is empty, except for a file inside an archive."""
+    hidden = options.sheet is not None
+    if data.startswith(_XLS):
+        return workbooks.read_xls(data, hidden)
+    if not data.startswith(_ZIP):
+        return [text.read(data, name, options.encoding, notes)]
+    parts = workbooks.unpack(data)
+    if "xl/workbook.xml" in parts:
+        return workbooks.read_xlsx(data, parts, hidden, notes)
+    tables = {
+        path.name: part
+        for path, part in zip(map(PurePosixPath, parts), parts.values(), strict=True)
+        if path.suffix.lower() in _PACKED_TABLES
+        and not path.name.lower().startswith((".", "readme"))
+    }
+    if name or not tables:
+        raise InputError("it holds no CSV, xlsx or xls table; save the data as one of those")
+    sheets: list[Sheet] = []
+    for inner, part in tables.items():
+        limit("bytes", len(part))
+        sheets += _open(part, tidy(inner), options, notes)
+        limit("cells", sum(len(row) for sheet in sheets for row in sheet.rows))
+    return sheets
+
+
+def _split_lines(sheet: Sheet, notes: list[str]) -> Sheet:
+    """A spreadsheet that expects another delimiter takes each line of a CSV file for one cell."""
+    if sheet.delimiter or sheet.width != 1 or not as_text(sheet.rows[-1][0])[:1].isdecimal():
+        return sheet
+    lines = [""] * sheet.lines[-1]
+    for line, (cell,) in zip(sheet.lines, sheet.rows, strict=True):
+        lines[line - 1] = as_text(cell)
+    limit("bytes", sum(map(len, lines)))
+    return text.read("\n".join(lines).encode(), sheet.name, None, notes)
+
+
+def sheets(path: Path, options: Options, notes: list[str]) -> list[Sheet]:
+    """The file's sheets, or the one that --sheet picks."""
+    found = [_split_lines(sheet, notes) for sheet in _open(_bytes(path), "", options, notes)]
+    if options.sheet is None or not found[0].name:
+        return found
+    picked = [sheet for sheet in found if sheet.name.casefold() == options.sheet.casefold()]
+    if not picked:
+        raise InputError(unknown("sheet", options.sheet, (sheet.name for sheet in found)))
+    return picked

@@ -1,0 +1,39 @@
+"""What a user can say about a file, and the limits on any file."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from cycle_core import InputError
+
+Average = Literal["monthly", "quarterly"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
+DecimalMark = Literal["point", "comma"]
+
+LIMITS = {
+    "bytes": 50_000_000,
+    "bytes when unpacked": 200_000_000,
+    "rows": 1_048_576,
+    "columns": 16_384,
+    "cells": 5_000_000,
+    "sheets or packed files": 1_000,
+    "series": 1_000,
+    "dates times vintages": 20_000_000,
+    "rows times vintages to average": 1_000_000_000,
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    """Each field is the command-line option of the same name."""
+
+    average: Average | None = None
+    sheet: str | None = None
+    date_order: DateOrder | None = None
+    decimal: DecimalMark | None = None
+    encoding: str | None = None
+
+
+def limit(what: str, count: int) -> None:
+    """Refuse a count beyond its limit."""
+    if count > LIMITS[what]:
+        raise InputError(f"it is over the limit of {LIMITS[what]:,} {what}")

@@ -1,0 +1,102 @@
+"""Excel workbooks and zip archives, measured before they are unpacked."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from datetime import date
+from typing import Any
+
+from cycle_assets.sources.files.options import limit
+from cycle_assets.sources.files.sheet import Cell, Sheet, tidy
+from cycle_core import InputError
+
+_UNSAVED_FORMULA = re.compile(rb"</f>(<v ?/>|<v></v>)?</c>")
+
+
+@contextmanager
+def _damage(kind: str) -> Iterator[None]:
+    """A damaged file can make its library raise almost anything."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"this {kind} is damaged, cut short or encrypted ({error})") from None
+
+
+def unpack(data: bytes) -> dict[str, bytes]:
+    """A zip archive's files by name. None unpacks to more than the size that it declares."""
+    with _damage("workbook or archive"), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        members = [member for member in archive.infolist() if not member.is_dir()]
+        limit("sheets or packed files", len(members))
+        limit("bytes when unpacked", sum(member.file_size for member in members))
+        return {m.filename: archive.open(m).read(m.file_size) for m in members}
+
+
+def _cell(value: Any) -> Cell:
+    if isinstance(value, date):
+        return value.isoformat()[:10]
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value)
+    return "" if value is None else tidy(str(value))
+
+
+def _sheets(tables: Iterable[tuple[str, Iterable[Iterable[Any]]]]) -> list[Sheet]:
+    sheets, cells = [], 0
+    for name, rows in tables:
+        sheet = Sheet(tidy(name), cells=cells)  # the limit is on all the sheets together
+        for line, row in enumerate(rows, 1):
+            sheet.add(line, list(map(_cell, row)))
+        sheets.append(sheet)
+        cells = sheet.cells
+    return sheets
+
+
+def read_xlsx(data: bytes, parts: dict[str, bytes], hidden: bool, notes: list[str]) -> list[Sheet]:
+    """`parts` is the workbook unpacked."""
+    import openpyxl
+
+    for element in (b"c", b"si"):  # cells and their shared texts
+        openings = (b"<%b%b" % (element, end) for end in (b" ", b">", b"/"))
+        limit("cells", sum(part.count(tag) for tag in openings for part in parts.values()))
+    if any(b"<!ENTITY" in part for part in parts.values()):
+        raise InputError("this workbook defines XML entities, as no spreadsheet program does")
+    if any(map(_UNSAVED_FORMULA.search, parts.values())):
+        notes.append(
+            "formulas that have no saved result were read as missing. "
+            "To fill them, open the workbook in a spreadsheet and save it."
+        )
+    with _damage("workbook"):
+        book = openpyxl.load_workbook(
+            io.BytesIO(data), read_only=True, data_only=True, keep_links=False
+        )
+        pages = [page for page in book.worksheets if hidden or page.sheet_state == "visible"]
+        for page in pages:
+            page.reset_dimensions()  # the declared size is often wrong
+        return _sheets((page.title, page.iter_rows(values_only=True)) for page in pages)
+
+
+def read_xls(data: bytes, hidden: bool) -> list[Sheet]:
+    import xlrd
+
+    def value(cell: Any) -> Any:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return xlrd.xldate_as_datetime(cell.value, book.datemode)
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code[cell.value]
+        return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
+
+    with _damage("workbook"):
+        book = xlrd.open_workbook(
+            file_contents=data, logfile=io.StringIO(), on_demand=True, ragged_rows=True
+        )
+        limit("sheets or packed files", book.nsheets)
+        return _sheets(
+            (page.name, (map(value, row) for row in page.get_rows()))
+            for page in map(book.sheet_by_index, range(book.nsheets))
+            if hidden or not page.visibility
+        )

@@ -1,0 +1,82 @@
+"""Files beyond the stated limits are refused, and small files cannot unpack into huge ones."""
+
+import gzip
+import io
+import zipfile
+
+import openpyxl
+import pandas as pd
+import pytest
+
+from cycle_assets.sources.files import File, Options
+from cycle_assets.sources.files.options import LIMITS
+from cycle_core import InputError
+
+
+def workbook(rows, prologue=b"", dimension=b""):
+    """A workbook whose sheet has exactly these rows of XML."""
+    openpyxl.Workbook().save(plain := io.BytesIO())
+    opening = b'<worksheet xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main">'
+    sheet = [prologue, opening, dimension, b"<sheetData>", *rows, b"</sheetData></worksheet>"]
+    out = io.BytesIO()
+    with (
+        zipfile.ZipFile(plain) as source,
+        zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as target,
+    ):
+        for name in source.namelist():
+            with target.open(name, "w") as part:
+                part.writelines(sheet if name.endswith("sheet1.xml") else [source.read(name)])
+    return out.getvalue()
+
+
+def releases():
+    days = pd.date_range("1990", periods=5000).strftime("%F")
+    months = pd.period_range("1600-01", periods=5000, freq="M")
+    lines = (f"{month},{day},1" for month, day in zip(months, days, strict=True))
+    return "\n".join(["date,realtime_start,value", *lines]).encode()
+
+
+FILES = {
+    "gzip": (lambda: gzip.compress(b"0" * (LIMITS["bytes"] + 1), 1), "bytes"),
+    "long": (lambda: b"2020,1\n" * (LIMITS["rows"] + 1), "rows"),
+    "wide": (lambda: b"2020Q1" + b",1" * LIMITS["columns"], "columns"),
+    "full": (lambda: (b"2020Q1" + b",1" * 1000 + b"\n") * 5001, "cells"),
+    "many series": (lambda: b"2020Q1,1\n2020Q2" + b",1" * 1001, "series"),
+    "many releases": (releases, "dates times vintages"),
+    "packed spaces": (lambda: workbook([b" " * 1_000_000] * 201), "bytes when unpacked"),
+    "packed cells": (lambda: workbook([b"<row>" + b"<c/>" * 1000 + b"</row>"] * 5001), "cells"),
+    "far row": (lambda: workbook([b'<row r="2000000000"><c><v>1</v></c></row>']), "rows"),
+    "far cells": (
+        lambda: workbook(b'<row><c r="XFD%d"><v>1</v></c></row>' % n for n in range(1, 999)),
+        "cells",
+    ),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("kind", FILES)
+def test_a_file_beyond_a_limit_is_refused(tmp_path, kind):
+    make, what = FILES[kind]
+    (tmp_path / "X").write_bytes(make())
+    with pytest.raises(InputError, match=f"over the limit of {LIMITS[what]:,} {what}$"):
+        File(tmp_path / "X", Options()).read("X")
+
+
+def test_a_huge_file_is_refused_unread(tmp_path):
+    with (tmp_path / "X").open("wb") as file:
+        file.truncate(10**11)
+    with pytest.raises(InputError, match="over the limit of 50,000,000 bytes"):
+        File(tmp_path / "X", Options())
+
+
+def test_xml_entities_are_refused(tmp_path):
+    prologue = b'<!DOCTYPE worksheet [<!ENTITY a "1111"><!ENTITY b "&a;&a;&a;">]>'
+    (tmp_path / "X").write_bytes(workbook([b"<row><c><v>&b;</v></c></row>"], prologue))
+    with pytest.raises(InputError, match="XML entities"):
+        File(tmp_path / "X", Options())
+
+
+@pytest.mark.parametrize("declared", [b"A1:XFD1048576", b"A1:A1"])
+def test_a_sheet_s_declared_size_is_ignored(tmp_path, declared):
+    rows = [b"<row><c><v>%d</v></c><c><v>%d</v></c></row>" % (2000 + n, n) for n in range(4)]
+    (tmp_path / "X").write_bytes(workbook(rows, dimension=b'<dimension ref="%b"/>' % declared))
+    assert File(tmp_path / "X", Options()).read("X").newest.tolist() == [0, 1, 2, 3]
