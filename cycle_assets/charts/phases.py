@@ -6,6 +6,7 @@ import matplotlib
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import PercentFormatter
 
 from cycle_assets.charts import style
@@ -22,6 +23,7 @@ PHASES = {
 PERIOD_NAMES = {1: "year", 4: "quarter", 12: "month"}
 CLOCK_PERIODS = {1: 8, 4: 8, 12: 24}
 RECENT_PERIODS = {1: 10, 4: 12, 12: 18}
+HALO = [withStroke(linewidth=3, foreground="white")]
 
 
 def _clock_face(axes: Axes, change: np.ndarray, level: np.ndarray) -> None:
@@ -33,7 +35,7 @@ def _clock_face(axes: Axes, change: np.ndarray, level: np.ndarray) -> None:
         x, y = (across if right else -across), (up if top else -up)
         axes.fill_between([0, x], 0, y, color=colour, alpha=0.1, linewidth=0)
         axes.text(
-            0.98 * x, 0.96 * y, words, color=style.GREY, fontsize=11,
+            0.98 * x, 0.96 * y, words, color=style.GREY, fontsize=14,
             ha="right" if right else "left", va="top" if top else "bottom",
         )  # fmt: skip
     axes.axvline(0, color=style.GREY, linewidth=0.7)
@@ -55,7 +57,7 @@ def cycle_clock(fit: Fit, caption: Caption) -> Chart | None:
     _clock_face(axes, x, np.append(y, [lower[last], upper[last]]))
     axes.quiver(
         x[:-1], y[:-1], np.diff(x), np.diff(y), angles="xy", scale_units="xy", scale=1,
-        width=0.003, headwidth=4.5, headlength=6, headaxislength=5.5, zorder=3,
+        width=0.0035, headwidth=4.5, headlength=6, headaxislength=5.5, zorder=3,
         color=[(0.13, 0.13, 0.13, alpha) for alpha in np.linspace(0.3, 1, len(rows) - 1)],
     )  # fmt: skip
     banded = np.isfinite(lower[last])
@@ -66,13 +68,16 @@ def cycle_clock(fit: Fit, caption: Caption) -> Chart | None:
     places = np.column_stack([x / np.ptp(axes.get_xlim()), y / np.ptp(axes.get_ylim())])
     taken: list[np.ndarray] = []
     for i in [*range(len(rows) - 1, 0, -lag), 0]:
-        if all((np.abs(places[i] - other) > (0.09, 0.05)).any() for other in taken):
+        if all((np.abs(places[i] - other) > (0.13, 0.06)).any() for other in taken):
             axes.annotate(
-                str(fit.data.periods[rows[i]]), (x[i], y[i]), (8, 5), textcoords="offset points",
+                str(fit.data.periods[rows[i]]), (x[i], y[i]), (9, 7), textcoords="offset points",
                 color=style.GREY if taken else style.BLUE, weight="normal" if taken else "bold",
-                size=9 if taken else 11, zorder=5,
+                size=12 if taken else 15, zorder=5, path_effects=HALO,
             )  # fmt: skip
             taken.append(places[i])
+    axes.tick_params(labelsize=12)  # the briefing's one chart, so it must read on a phone
+    for label in (axes.xaxis.label, axes.yaxis.label):
+        label.set_fontsize(13)
     units = f", {caption.cycle_units}" if caption.cycle_units else ""
     axes.set(
         xlabel=f"Change in the cycle over a {'year' if per_year == 1 else 'quarter'}",

@@ -8,6 +8,8 @@ import dagster as dg
 from cycle_assets.orchestration.scope import Scope, run_vintages
 from cycle_assets.pipeline import modelling
 from cycle_assets.site import gallery, pages
+from cycle_assets.site.gallery import Group
+from cycle_assets.site.subject import Subject
 
 PREVIEWS = 4
 
@@ -27,11 +29,8 @@ def charts(scope: Scope) -> dg.MaterializeResult:
     shown = [
         (f"{target.id} {picture.name}", home.site / f"{picture.stem}.png")
         for target in targets[:PREVIEWS]
-        for picture in gallery.pictures(
-            home,
-            target,
-            "tv-spectrum" if "tv-spectrum" in target.methods else next(iter(target.methods)),
-        )[:2]
+        if (leading := Subject(home, target).leading)
+        for picture in gallery.groups(home, target).get(leading.method, Group()).pictures[:2]
     ]
     return dg.MaterializeResult(
         metadata={"drawn": drawn, **{name: _preview(path) for name, path in shown}}
@@ -45,15 +44,15 @@ def charts(scope: Scope) -> dg.MaterializeResult:
     check_specs=[
         dg.AssetCheckSpec(
             "every_fit_succeeded", asset="site", blocking=True,
-            description="Fails the run, after the rest is published, if a series or method failed.",
+            description="Fails the run, once the rest is published, if a fit or a chart failed.",
         )
     ],
 )  # fmt: skip
 def site(context: dg.AssetExecutionContext, scope: Scope) -> dg.MaterializeResult:
     """site/index.html and its pages: static, and readable from disk."""
     home, config, targets = scope.open()
-    pages.write_site(home, config.targets())
-    failed = modelling.failures(home, targets, run_vintages(context))
+    undrawn = pages.write_site(home, config.targets())
+    failed = modelling.failures(home, targets, run_vintages(context)) + undrawn
     return dg.MaterializeResult(
         metadata={"path": dg.MetadataValue.path(home.site / "index.html")},
         check_results=[

@@ -1,1 +1,1 @@
-"""The static site: chart files, and the pages that show them."""
+"""The static site: chart files (`gallery`), what to say of each target (`briefs`), and `pages`."""

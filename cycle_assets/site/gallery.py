@@ -1,143 +1,141 @@
 """Chart files for the newest results. A chart is drawn again only when what it shows changes."""
 
 import functools
-import hashlib
-import json
+import gc
+import logging
 from collections.abc import Callable, Iterable
-from dataclasses import asdict, dataclass
 from pathlib import Path
 
+import matplotlib
+import pydantic
 from filelock import FileLock
 
-from cycle_assets import charts
-from cycle_assets.charts import catalogue
-from cycle_assets.charts.style import Caption, Chart
+from cycle_assets.charts import catalogue, phases
+from cycle_assets.charts.style import STYLE, Caption, Chart
 from cycle_assets.config import Target
 from cycle_assets.home import Home
-from cycle_assets.sources import sample
-from cycle_assets.store import observations, results
+from cycle_assets.site.subject import Subject, stamp
+from cycle_assets.store import results
 from cycle_assets.store.files import entries, replacing, safe_name, write_text
 from cycle_assets.store.results import Record
 from cycle_assets.tabular import write_csv
 from cycle_assets.warehouse.reading import open_warehouse
+from cycle_core.fit import Fit
 from cycle_core.parallel import progress
-from cycle_core.transforms import TRANSFORMS
 
-OVERVIEW = "overview"
-"""In place of a method's name, for the charts across methods and vintages."""
+log = logging.getLogger(__name__)
+
+HEADLINE, OVERVIEW = "headline", "overview"
+"""In place of a method's name: the leading method's own charts, and those across methods."""
+MANIFEST = "charts.json"
+SUFFIXES = (".png", ".svg", ".csv")
+Charts = Iterable[tuple[str, Chart]]
 
 
-@dataclass(frozen=True)
-class Picture:
-    """A chart on disk. Add .png, .svg or .csv to `stem`, which is relative to the site."""
+class Picture(pydantic.BaseModel):
+    """A chart on disk. Add one of `SUFFIXES` to `stem`, which is relative to the site."""
 
     name: str
     title: str
     stem: str
+    inches: tuple[float, float]
 
 
-def caption(home: Home, target: Target, record: Record) -> Caption:
-    base, how = next(iter(target.transforms.items()))
-    history = observations.load(home, base)
-    units = history.units if history else ""
-    title = target.title or (history.title if history and target.kind == "series" else target.id)
-    known = sample.catalogue()
-    agencies = sorted({known[name]["agency"] for name in target.transforms if name in known})
-    sources = {
-        "sample": f"bundled sample ({', '.join(agencies)})",
-        "fred": "FRED",
-        "file": "imported file",
-    }
-    return Caption(
-        title=title,
-        source=", ".join(sources.get(name, name) for name in record.source.split(", ")),
-        vintage=f"{record.vintage}, data released {record.released}",
-        units={"log": "100 × log", "level": units}.get(how, "per cent"),
-        cycle_units=TRANSFORMS[how].cycle_units or units.replace("Per cent", "percentage points"),
-        recessions=target.recessions,
-    )
+class Group(pydantic.BaseModel):
+    """The charts in one folder, and the error that cut them short, if one did."""
+
+    stamp: str = ""
+    pictures: list[Picture] = []
+    problem: str = ""
 
 
-@functools.cache
-def _code_stamp() -> str:
-    sources = sorted(Path(charts.__file__).parent.glob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+def folder_of(home: Home, target: Target) -> Path:
+    return home.site / "charts" / safe_name(target.id)
 
 
-def _folder(home: Home, target: Target, group: str) -> Path:
-    return home.site / "charts" / safe_name(target.id) / group
+def _group(folder: Path) -> Group:
+    """A manifest that is missing or unreadable only costs a drawing."""
+    try:
+        return Group.model_validate_json((folder / MANIFEST).read_bytes())
+    except (FileNotFoundError, pydantic.ValidationError):
+        return Group()
 
 
-def _manifest(folder: Path) -> dict[str, object]:
-    path = folder / "charts.json"
-    return json.loads(path.read_text(encoding="utf-8")) if path.exists() else {}
+def groups(home: Home, target: Target) -> dict[str, Group]:
+    """What is on disk, under each method's name, `HEADLINE` and `OVERVIEW`."""
+    return {folder.name: _group(folder) for folder in entries(folder_of(home, target))}
 
 
-def pictures(home: Home, target: Target, group: str) -> list[Picture]:
-    """The charts on disk for one method, or for `OVERVIEW`."""
-    listed = _manifest(_folder(home, target, group)).get("pictures")
-    return [Picture(**entry) for entry in listed] if isinstance(listed, list) else []
+def _save(chart: Chart, stem: Path) -> None:
+    # While a figure has a layout engine, even an idle one, each save draws it twice.
+    with matplotlib.rc_context(STYLE):
+        if engine := chart.figure.get_layout_engine():
+            engine.execute(chart.figure)
+    for suffix in (".png", ".svg"):
+        chart.figure.set_layout_engine(None)
+        with replacing(stem.with_suffix(suffix)) as temporary:
+            chart.save(temporary)
+    with replacing(stem.with_suffix(".csv")) as path, path.open("w", encoding="utf-8") as out:
+        write_csv(out, chart.data.columns, chart.data.itertuples(index=False))
 
 
-def _draw(
-    home: Home, folder: Path, shows: object, draw: Callable[[], Iterable[tuple[str, Chart]]]
-) -> int:
-    stamp = hashlib.sha256(repr((_code_stamp(), shows)).encode()).hexdigest()
-    if _manifest(folder).get("stamp") == stamp:
+def _files(home: Home, group: Group) -> set[Path]:
+    return {home.site / f"{p.stem}{suffix}" for p in group.pictures for suffix in SUFFIXES}
+
+
+def _draw(home: Home, folder: Path, shows: object, draw: Callable[[], Charts]) -> int:
+    old, new = _group(folder), Group(stamp=stamp("charts", shows))
+    if old.stamp == new.stamp and not old.problem and all(map(Path.exists, _files(home, old))):
         return 0
-    drawn = []
-    for name, chart in draw():
-        for suffix in (".png", ".svg"):
-            with replacing(folder / f"{name}{suffix}") as temporary:
-                chart.save(temporary)
-        with (
-            replacing(folder / f"{name}.csv") as temporary,
-            temporary.open("w", encoding="utf-8") as out,
-        ):
-            write_csv(out, chart.data.columns, chart.data.itertuples(index=False))
-        drawn.append(Picture(name, chart.title, (folder / name).relative_to(home.site).as_posix()))
-    for path in entries(folder):
-        if path.stem not in {picture.name for picture in drawn}:
-            path.unlink()
-    write_text(
-        folder / "charts.json", json.dumps({"stamp": stamp, "pictures": [asdict(p) for p in drawn]})
-    )
-    return len(drawn)
+    (folder / MANIFEST).unlink(missing_ok=True)  # it must not vouch for half-replaced files
+    try:
+        for name, chart in draw():
+            _save(chart, folder / name)
+            stem = (folder / name).relative_to(home.site).as_posix()
+            inches = chart.figure.get_figwidth(), chart.figure.get_figheight()
+            new.pictures.append(Picture(name=name, title=chart.title, stem=stem, inches=inches))
+    except OSError:
+        raise
+    except Exception as error:  # one chart's fault must not cost the others their pages
+        log.exception("drawing %s", folder)
+        new.problem = f"{type(error).__name__}: {error}"
+    for path in set(entries(folder)) - _files(home, new):
+        path.unlink()
+    write_text(folder / MANIFEST, new.model_dump_json())
+    return len(new.pictures)
 
 
-def _charts_of(home: Home, record: Record, about: Caption) -> Iterable[tuple[str, Chart]]:
-    return catalogue.fit_charts(results.load_fit(home, record), about)
+def _of_fit(
+    charts: Callable[[Fit, Caption], Charts], home: Home, record: Record, about: Caption
+) -> Charts:
+    return charts(results.load_fit(home, record), about)
 
 
-def _draw_target(home: Home, target: Target) -> int:
-    newest = results.newest(home, target.id)
-    fitted = [r for method in target.methods if (r := newest.get(method)) and r.status == "ok"]
-    if not fitted:
+def _draw_subject(subject: Subject) -> int:
+    home, target, leading = subject.home, subject.target, subject.leading
+    if leading is None:
         return 0
-    count = 0
-    with progress(f"{target.id} charts", len(fitted) + 1) as advance:
-        for record in fitted:
-            about = caption(home, target, record)
-            draw = functools.partial(_charts_of, home, record, about)
-            count += _draw(
-                home, _folder(home, target, record.method), (record.input_hash, about), draw
-            )
+    wanted = [(method, record, catalogue.fit_charts) for method, record in subject.fitted.items()]
+    if target.kind != "pair":  # a pair's own charts are loops already
+        wanted.append((HEADLINE, leading, phases.headline_charts))
+    folder, count = folder_of(home, target), 0
+    with progress(f"{target.id} charts", len(wanted) + 1) as advance:
+        for name, record, charts in wanted:
+            about = subject.caption(record)
+            draw = functools.partial(_of_fit, charts, home, record, about)
+            count += _draw(home, folder / name, (record.input_hash, about), draw)
             advance(1)
-        about = caption(home, target, max(fitted, key=lambda record: record.vintage))
+        about = subject.caption(leading)
         with open_warehouse(home) as warehouse:
-            state = warehouse.execute(
-                """select bit_xor(hash(method, vintage, input_hash)) from fits where series_id = $1
-                union all
-                select bit_xor(hash(observations)) from observations where series_id = $1""",
-                [target.id],
-            ).fetchall()
             overview = functools.partial(catalogue.series_charts, warehouse, target.id, about)
-            count += _draw(home, _folder(home, target, OVERVIEW), (state, about), overview)
+            count += _draw(home, folder / OVERVIEW, (subject.published(warehouse), about), overview)
         advance(1)
+    if count:
+        gc.collect()  # figures hold megabytes in reference cycles, which Python is slow to notice
     return count
 
 
 def draw_all(home: Home, targets: Iterable[Target]) -> int:
     """Bring every chart up to date, and count those drawn."""
     with FileLock(home.lock("site")):
-        return sum(_draw_target(home, target) for target in targets)
+        return sum(_draw_subject(Subject(home, target)) for target in targets)

@@ -1,34 +1,183 @@
-"""The site's HTML."""
+"""The site's HTML: the briefing, a page for each target, and one for each of its methods."""
 
-from collections.abc import Iterable
+import functools
+import io
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
 
 import jinja2
+from filelock import FileLock
 
+from cycle_assets import vintages
 from cycle_assets.config import Target
 from cycle_assets.home import Home
-from cycle_assets.site import gallery
-from cycle_assets.store import results
-from cycle_assets.store.files import write_text
+from cycle_assets.site import briefs, gallery, wording
+from cycle_assets.site.facts import Brief, MethodBrief
+from cycle_assets.site.gallery import Group, Picture
+from cycle_assets.site.subject import Subject
+from cycle_assets.store import fetches
+from cycle_assets.store.files import entries, remove, write_text
+from cycle_assets.tabular import write_csv
+from cycle_core.parallel import progress
+
+LATE_DAYS = {1: 730, 4: 240, 12: 120}
+"""By periods in a year: how long after their last period data are too old to pass for current."""
 
 
-def write_site(home: Home, targets: Iterable[Target]) -> None:
-    sections = []
-    for target in targets:
-        newest = results.newest(home, target.id)
-        found = [newest[method] for method in target.methods if method in newest]
-        sections.append(
-            {
-                "id": target.id,
-                "overview": gallery.pictures(home, target, gallery.OVERVIEW),
-                "fits": [
-                    (r, gallery.pictures(home, target, r.method) if r.status == "ok" else [])
-                    for r in found
-                ],
-            }
-        )
+@dataclass(frozen=True)
+class Entry:
+    """A target as the templates see it."""
+
+    brief: Brief
+    groups: dict[str, Group]
+    folder: str
+    unfetched: list[str]
+    """Why the last attempt to fetch a member failed. Its data may be out of date."""
+
+    def pictures(self, group: str, *only: str, without: Sequence[str] = ()) -> list[Picture]:
+        found = self.groups[group].pictures if group in self.groups else []
+        return [p for p in found if p.name in (only or [p.name]) and p.name not in without]
+
+    @property
+    def several(self) -> bool:
+        """Whether each method has a page. A lone method shares the target's."""
+        return len(self.brief.methods) > 1
+
+    def link(self, method: MethodBrief | None = None) -> str:
+        return f"{self.folder}/{method.name if method and self.several else 'index'}.html"
+
+    @property
+    def age(self) -> str:
+        """How long ago the data end, if that is longer than publication takes."""
+        days = (vintages.today() - self.brief.ends).days if self.brief.ends else 0
+        if days <= LATE_DAYS[self.brief.per_year]:
+            return ""
+        return f"{days // 365} years" if days >= 730 else f"{int(days / 30.44)} months"
+
+    @property
+    def reach(self) -> float:
+        """Half the width of a scale that holds every method's reading and band."""
+        readings = [method.reading for method in self.brief.methods if method.reading]
+        values = [value for r in readings for value in (r.estimate, *(r.limits or ()))]
+        return 1.06 * max(map(abs, values), default=0) or 1.0
+
+    @property
+    def undrawn(self) -> list[str]:
+        """A line for each group of charts that an error cut short."""
+        return [
+            f"Some charts of {name} could not be drawn: {group.problem}"
+            for name, group in self.groups.items()
+            if group.problem
+        ]
+
+    @property
+    def problems(self) -> list[str]:
+        """What went wrong, with one line for methods that share a cause."""
+        causes: dict[str, list[str]] = {}
+        for method in self.brief.methods:
+            if method.failed:
+                causes.setdefault(method.problem, []).append(method.name)
+        failed = [f"{cause} ({', '.join(names)})" for cause, names in causes.items()]
+        return self.unfetched + failed + self.undrawn
+
+
+@functools.cache
+def _templates() -> jinja2.Environment:
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("cycle_assets.site"), autoescape=True
+        loader=jinja2.PackageLoader("cycle_assets.site"),
+        autoescape=jinja2.select_autoescape(),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
-    write_text(
-        home.site / "index.html", environment.get_template("index.html").render(sections=sections)
+    environment.globals |= {"HEADLINE": gallery.HEADLINE, "OVERVIEW": gallery.OVERVIEW}
+    environment.filters["counted"] = wording.count
+    return environment
+
+
+def _put(path: Path, text: str) -> Path:
+    if not path.exists() or path.read_bytes() != text.encode():
+        write_text(path, text)
+    return path
+
+
+def _page(home: Home, address: str, template: str, shown: list[Entry], **context: object) -> Path:
+    html = (
+        _templates()
+        .get_template(template)
+        .render(
+            root="../" * address.count("/"),
+            sources={source for entry in shown for source in entry.brief.sources},
+            today=wording.day(vintages.today()),
+            entries=shown,
+            **context,
+        )
     )
+    return _put(home.site / address, html)
+
+
+def _readings(shown: Iterable[tuple[Brief, MethodBrief]]) -> str:
+    """The readings as CSV."""
+    columns = "series_id", "method", "vintage", "date", "cycle", "lower", "upper", "warnings"
+    rows = [
+        (brief.id, m.name, m.vintage, r.first_day, r.estimate,
+         *(r.limits or ("", "")), " ".join(m.warnings))
+        for brief, m in shown
+        if (r := m.reading)
+    ]  # fmt: skip
+    with io.StringIO() as out:
+        write_csv(out, columns, rows)
+        return out.getvalue()
+
+
+def _keep_only(folder: Path, wanted: Iterable[Path]) -> None:
+    for path in set(entries(folder)) - set(wanted):
+        remove(path)
+
+
+def _write_target(home: Home, target: Target) -> Entry:
+    subject = Subject(home, target)
+    brief, charts = briefs.load(subject), gallery.folder_of(home, target)
+    current = [*subject.fitted, gallery.HEADLINE, gallery.OVERVIEW] if subject.fitted else []
+    _keep_only(charts, (charts / name for name in current))
+    unfetched = [
+        f"The last fetch of {name} failed: {wording.sentence(problem)}"
+        for name in target.transforms
+        if (problem := fetches.load(home, name).problem)
+    ]
+    address = briefs.address(target.id).as_posix()
+    entry = Entry(brief, gallery.groups(home, target), address, unfetched)
+    folder = home.site / entry.folder
+    written = [
+        folder / briefs.KEPT,
+        _put(folder / "methods.csv", _readings((brief, method) for method in brief.methods)),
+        *(
+            _page(home, entry.link(method), "method.html", [entry], entry=entry, method=method)
+            for method in brief.methods
+            if entry.several and method.vintage
+        ),
+        _page(home, entry.link(), "target.html", [entry], entry=entry),
+    ]
+    _keep_only(folder, written)
+    return entry
+
+
+def write_site(home: Home, targets: Sequence[Target]) -> list[str]:
+    """Bring the pages up to date, and list the charts that could not be drawn."""
+    with FileLock(home.lock("site")), progress("pages", len(targets)) as advance:
+        found = []
+        for target in targets:
+            found.append(_write_target(home, target))
+            advance(1)
+        _put(home.site / "style.css", _templates().get_template("style.css").render())
+        leading = [(e.brief, e.brief.leading) for e in found if e.brief.leading]
+        _put(home.site / "standing.csv", _readings(leading))
+        first = min(
+            found, key=lambda e: (not e.brief.leading, e.brief.kind == "pair"), default=None
+        )
+        _keep_only(home.site / "series", (home.site / entry.folder for entry in found))
+        _keep_only(home.site / "charts", (gallery.folder_of(home, target) for target in targets))
+        # The index comes last, and its time tells a backfill that the site is up to date.
+        _page(home, "index.html", "index.html", found, entry=first).touch()
+    return [f"{entry.brief.id}: {line}" for entry in found for line in entry.undrawn]

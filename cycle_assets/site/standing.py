@@ -1,36 +1,48 @@
-"""Where the cycle stands, in words."""
+"""Where the cycle stands, for the terminal."""
 
-from collections.abc import Iterable
-
-import numpy as np
+import textwrap
+from collections.abc import Iterable, Iterator
 
 from cycle_assets.config import Target
 from cycle_assets.home import Home
-from cycle_assets.site.gallery import caption
-from cycle_assets.store import results
+from cycle_assets.site import briefs
+from cycle_assets.site.facts import Brief
+from cycle_assets.site.subject import Subject
+
+
+def _lines(brief: Brief, full: bool) -> Iterator[str]:
+    name = brief.id if brief.title == brief.id else f"{brief.title} ({brief.id})"
+    if (leading := brief.leading) is None:
+        yield f"{name}: no result. {brief.verdict}"
+        return
+    yield f"{name}: {leading.headline}. {leading.qualifier}"
+    if leading.problem:
+        yield f"  This is vintage {leading.vintage}. {leading.problem}"
+    yield from (f"  Warning: {text}" for text in leading.warnings)
+    if full:
+        for statement in brief.statements:
+            yield f"  {statement.label}: {statement.answer}. {statement.detail}"
+            if statement.command:
+                yield f"    {statement.command}"
+    elif brief.statements:
+        yield "  " + " ".join(f"{each.label}: {each.answer}." for each in brief.statements)
+    yield f"  Method: {leading.name}. Source: {brief.source}, released on {brief.released}."
+
+
+def _plain(line: str) -> str:
+    """Text from outside must not steer the terminal, and a command stays on one line."""
+    line = "".join(c if c.isprintable() else " " for c in line).replace("−", "-")
+    if line.startswith("    "):
+        return line
+    return textwrap.fill(
+        line, 100, subsequent_indent="    ", break_on_hyphens=False, break_long_words=False
+    )
 
 
 def report(home: Home, targets: Iterable[Target]) -> str:
-    """A few lines for each target, from its leading method."""
-    lines = []
-    for target in targets:
-        newest = results.newest(home, target.id)
-        order = sorted(target.methods, key=lambda method: method != "tv-spectrum")
-        record = next((newest[m] for m in order if m in newest and newest[m].status == "ok"), None)
-        if record is None:
-            continue
-        fit, about = results.load_fit(home, record), caption(home, target, record)
-        date, cycle = fit.latest()
-        band = (
-            f"{fit.settings.coverage:.0%} band {cycle.lower:+.1f} to {cycle.upper:+.1f}; "
-            if np.isfinite(cycle.lower)
-            else ""
-        )
-        side = "above" if cycle.estimate >= 0 else "below"
-        lines += [
-            f"{about.title} ({target.id}), {date}: {abs(cycle.estimate):.1f} "
-            f"{about.cycle_units} {side} trend ({band}{record.method}).",
-            *(f"  Warning: {text}" for text in fit.warnings),
-            f"  Source: {about.source}; released {record.released}.",
-        ]
-    return "\n".join(lines)
+    """What the site's first screen says, for each target. Only the first has the details."""
+    blocks = [
+        "\n".join(map(_plain, _lines(briefs.load(Subject(home, target)), full=i == 0)))
+        for i, target in enumerate(targets)
+    ]
+    return "\n\n".join(blocks) + "\n"

@@ -1,0 +1,145 @@
+"""The tables that stand under the charts."""
+
+import dataclasses
+import json
+
+import numpy as np
+import pandas as pd
+
+from cycle_assets.site import wording
+from cycle_assets.site.facts import Table
+from cycle_assets.site.wording import Voice
+from cycle_core.fit import Fit
+
+MOST_TURNS = 8
+
+
+def _lead(months: float) -> str:
+    if np.isnan(months) or months == 0:
+        return "" if np.isnan(months) else "on time"
+    unit = "month" if abs(months) == 1 else "months"
+    return f"{abs(months):g} {unit} {'early' if months > 0 else 'late'}"
+
+
+def of_fit(fit: Fit, voice: Voice) -> list[Table]:
+    """A method's estimates, tests, treated observations and settings."""
+    tables = []
+    if fit.parameters:
+        banded = any(np.isfinite(estimate.lower) for estimate in fit.parameters.values())
+        rows = [
+            [name, wording.figure(value), " to ".join(filter(None, map(wording.figure, limits)))]
+            for name, (value, *limits) in fit.parameters.items()
+        ]
+        columns = ["Parameter", "Estimate", f"{fit.settings.coverage:.0%} interval"][: 2 + banded]
+        tables.append(
+            Table(title="Estimates", columns=columns, rows=[row[: len(columns)] for row in rows])
+        )
+    if (tests := fit.tables.get("diagnostics")) is not None:
+        rows = [
+            [
+                row.test,
+                wording.figure(row.statistic),
+                "" if pd.isna(p := row.p_value) else f"{p:.3f}",
+            ]
+            for row in tests.itertuples()
+        ]
+        note = "A small p-value speaks against the model."
+        tables.append(
+            Table(title="Tests", note=note, columns=["Test", "Statistic", "p-value"], rows=rows)
+        )
+    if (treated := fit.tables.get("outliers")) is not None:
+        rows = [
+            [str(member or fit.data.name), ", ".join(voice.when(d, short=True) for d in dates)]
+            for member, dates in treated.groupby("member", sort=False)["date"]
+        ]
+        note = "They were kept out of the estimation, and still show in the output."
+        tables.append(
+            Table(title="Extreme observations", note=note, columns=["Series", "Dates"], rows=rows)
+        )
+    chosen = dataclasses.asdict(fit.settings)
+    rows = [[name, json.dumps(value)] for name, value in chosen.items() if value is not None]
+    note = "The rest follow the preset and the data."
+    return [
+        *tables,
+        Table(title="Settings", note=note, columns=["Setting", "Value"], rows=rows, folded=True),
+    ]
+
+
+def last_turn(fit: Fit, component: str, voice: Voice, short: bool = False) -> str:
+    """Such as 'peak in 2021Q4', or nothing."""
+    table = fit.tables["turning_points"]
+    rows = table[table["component"] == component].tail(1).itertuples()
+    return "".join(f"{row.kind} in {voice.when(row.date, short)}" for row in rows)
+
+
+def turns_in_words(fit: Fit, voice: Voice) -> str:
+    names = {"cycle": "The cycle's", "level": "The level's"}
+    found = [
+        f"{whose} last turn was a {turn}."
+        for component, whose in names.items()
+        if (turn := last_turn(fit, component, voice))
+    ]
+    return " ".join(found) or "The rule finds no turn in this sample."
+
+
+def recent_turns(fit: Fit, voice: Voice) -> Table:
+    rows = fit.tables["turning_points"].sort_values("date", ascending=False, kind="stable")
+    return Table(
+        title="Recent turns",
+        columns=["Date", "Turn", "Of the"],
+        rows=[
+            [voice.when(row.date, short=True), row.kind, row.component]
+            for row in rows.head(MOST_TURNS).itertuples()
+        ],
+    )
+
+
+def against_nber(fits: dict[str, Fit], leading: Fit, voice: Voice) -> list[Table]:
+    """Every method's concordance and median leads, then the leading method's turn by turn."""
+    rows, against = [], False
+    parts = [("level", leading, "level"), *((name, fit, "cycle") for name, fit in fits.items())]
+    for name, fit, component in parts:
+        agreed, leads = (
+            table[table["component"] == component]
+            for table in (fit.tables["concordance"], fit.tables["nber_leads"])
+        )
+        for row in agreed.itertuples():
+            opposite = row.concordance < row.under_independence
+            against |= opposite
+            medians = (
+                leads.loc[leads["kind"] == kind, "lead_months"].dropna().median()
+                for kind in ("peak", "trough")
+            )
+            shares = f"{row.concordance:.0%} ({row.under_independence:.0%})"
+            rows.append([name + " *" * opposite, shares, *map(_lead, medians)])
+    if not rows:
+        return []
+    agreement = Table(
+        title="Agreement with the NBER's dates",
+        note="The share of periods in the same phase, with what chance would give in brackets, "
+        "and the median timing. A cycle peaks when growth falls below trend, so it "
+        "tends to peak before a recession starts."
+        + " * Moves against the economy, so its troughs are set against the peaks."
+        * against,
+        columns=["Dated on", "Same phase", "At peaks", "At troughs"],
+        rows=rows,
+    )
+    leads = leading.tables["nber_leads"].assign(
+        text=lambda table: [
+            "missed" if pd.isna(date) else f"{voice.when(date, short=True)}, {_lead(months)}"
+            for date, months in zip(table["date"], table["lead_months"], strict=True)
+        ]
+    )
+    wide = leads.pivot(index=["nber_date", "kind"], columns="component", values="text")
+    wide = wide.iloc[::-1, ::-1].fillna("")
+    each = Table(
+        title="Each of the NBER's dates",
+        note=f"The nearest like turn within two years. The cycle is that of {leading.method}.",
+        columns=["NBER", *(name.title() for name in wide)],
+        rows=[
+            [f"{voice.when(d, short=True)} {kind}", *texts]
+            for (d, kind), *texts in wide.itertuples()
+        ],
+        folded=True,
+    )
+    return [agreement, each] if each.rows else [agreement]

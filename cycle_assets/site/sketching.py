@@ -1,0 +1,55 @@
+"""The small picture of the recent cycle. The page draws it, so its labels suit any width."""
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from cycle_assets.charts.style import years
+from cycle_assets.site.facts import Sketch
+from cycle_core.fit import Fit
+from cycle_core.jit import Array
+from cycle_core.nber import RECESSIONS
+
+YEARS = 25
+
+
+def _path(x: Array, y: Array) -> str:
+    return "M" + " ".join(f"{a:.2f},{b:.1f}" for a, b in zip(x, y, strict=True))
+
+
+def sketch(fit: Fit, recessions: bool) -> Sketch | None:
+    known = np.flatnonzero(np.isfinite(fit.cycle.estimate))
+    rows = known[known >= known[-1] - YEARS * fit.data.per_year]
+    x, values = years(fit.data.days[rows]), fit.cycle.stacked()[:, rows]
+    low, high = min(np.nanmin(values), 0), max(np.nanmax(values), 0)
+    if len(rows) < 2 or low == high:
+        return None
+    low, high = low - (high - low) / 20, high + (high - low) / 20
+
+    def across(year: Array) -> Array:
+        return np.interp(year, (x[0], x[-1]), (0, 100)).round(2)
+
+    def up(value: Array) -> Array:
+        return np.interp(value, (low, high), (100, 0)).round(2)
+
+    line, lower, upper = up(values)
+    banded, at = np.isfinite(lower + upper), across(x)
+    outline = np.r_[at[banded], at[banded][::-1]], np.r_[upper[banded], lower[banded][::-1]]
+    steps = [1, 2, 5, 10]
+    dates = np.array(MaxNLocator(6, steps=steps, integer=True).tick_values(x[0], x[-1]))
+    dates = dates[(dates >= x[0]) & (dates <= x[-1])]
+    levels = np.array(MaxNLocator(5, steps=steps).tick_values(low, high))
+    levels = levels[(levels > low) & (levels < high)]
+    spans = across(years(RECESSIONS)) if recessions else np.empty((0, 2))
+    return Sketch(
+        span=f"{int(x[0])} to {int(x[-1])}",
+        line=_path(at, line),
+        band=f"{_path(*outline)}Z" if banded.any() else "",
+        zero=float(up(np.zeros(1))[0]),
+        end=(100, line[-1]),
+        across=[(p, f"{year:.0f}") for p, year in zip(across(dates), dates, strict=True)],
+        up=[
+            (p, f"{level:+g}".replace("-", "−") if level else "0")
+            for p, level in zip(up(levels), levels, strict=True)
+        ],
+        recessions=[(start, round(end - start, 2)) for start, end in spans if end > start],
+    )

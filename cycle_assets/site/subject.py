@@ -1,0 +1,108 @@
+"""What the store holds about one series, pair or panel, and which method speaks for it."""
+
+import functools
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+import cycle_assets
+from cycle_assets.charts.style import Caption
+from cycle_assets.config import Target
+from cycle_assets.home import Home
+from cycle_assets.sources import sample
+from cycle_assets.store import observations, results
+from cycle_assets.store.history import History
+from cycle_assets.store.results import Record
+from cycle_core.transforms import TRANSFORMS
+
+PREFERENCE = {"tv-spectrum": -3, "trend-cycle": -2, "hp": -1, "baxter-king": 1}
+"""The lowest leads. Other methods count as 0, and Baxter and King's ends years early."""
+
+
+@dataclass(eq=False)
+class Subject:
+    home: Home
+    target: Target
+
+    @cached_property
+    def held(self) -> dict[tuple[str, str], Record]:
+        """The configured methods' records, by method and vintage, with the oldest first."""
+        found = results.current(results.records(self.home, self.target.id))
+        return {key: found[key] for key in sorted(found) if key[0] in self.target.methods}
+
+    @property
+    def methods(self) -> list[str]:
+        return sorted(self.target.methods, key=lambda method: PREFERENCE.get(method, 0))
+
+    @cached_property
+    def attempts(self) -> dict[str, Record]:
+        """Each method's newest record, however it ended."""
+        return {record.method: record for record in self.held.values()}
+
+    @cached_property
+    def fitted(self) -> dict[str, Record]:
+        """Each method's newest success, in order of preference."""
+        found = {record.method: record for record in self.held.values() if record.status == "ok"}
+        return {method: found[method] for method in self.methods if method in found}
+
+    @property
+    def leading(self) -> Record | None:
+        """The preferred method among those that succeeded in the newest vintage."""
+        return max(self.fitted.values(), key=lambda record: record.vintage, default=None)
+
+    @cached_property
+    def histories(self) -> dict[str, History | None]:
+        return {name: observations.load(self.home, name) for name in self.target.transforms}
+
+    def title_of(self, member: str) -> str:
+        return (history.title if (history := self.histories.get(member)) else "") or member
+
+    @property
+    def title(self) -> str:
+        target = self.target
+        return target.title or (self.title_of(target.id) if target.kind == "series" else target.id)
+
+    def caption(self, record: Record) -> Caption:
+        base, how = next(iter(self.target.transforms.items()))
+        units = history.units if (history := self.histories[base]) else ""
+        rate = units.lower().replace(" ", "").startswith("percent")
+        known = sample.catalogue() if "sample" in record.source else {}
+        agencies = sorted({known[name]["agency"] for name in self.histories if name in known})
+        sources = {
+            "sample": f"bundled sample ({', '.join(agencies)})",
+            "fred": "FRED",
+            "file": "imported file",
+        }
+        return Caption(
+            title=self.title,
+            source=", ".join(sources.get(name, name) for name in record.source.split(", ")),
+            vintage=f"{record.vintage}, data released {record.released}",
+            units={"log": "100 × log", "level": units}.get(how, "per cent"),
+            cycle_units=TRANSFORMS[how].cycle_units or ("percentage points" if rate else units),
+            recessions=self.target.recessions,
+        )
+
+    def published(self, warehouse: duckdb.DuckDBPyConnection) -> list[Any]:
+        """A value that changes whenever the warehouse's rows about this target do."""
+        return warehouse.execute(
+            """select bit_xor(hash(method, vintage, status, input_hash))
+            from fits where series_id = $1
+            union all
+            select bit_xor(hash(observations)) from observations where series_id in $2""",
+            [self.target.id, list(self.target.transforms)],
+        ).fetchall()
+
+
+@functools.cache
+def _code(package: str) -> bytes:
+    sources = sorted((Path(cycle_assets.__file__).parent / package).glob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).digest()
+
+
+def stamp(package: str, *shown: object) -> str:
+    """A key for files that show these things, as the code in `package` makes them."""
+    return hashlib.sha256(_code(package) + repr(shown).encode()).hexdigest()
