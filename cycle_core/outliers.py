@@ -48,7 +48,7 @@ def detect(y: Array, per_year: int) -> Mask:
 
     A jump is extreme against both the whole sample's changes and those of the years around it.
     The episode lasts, for at most a year, until the series is again where an ordinary random
-    walk from before the jump might be.
+    walk from before the jump might be. A jump back from a lone spike flags the spike.
     """
     flagged, seen = np.zeros(len(y), dtype=bool), np.flatnonzero(~np.isnan(y))
     if len(seen) < 12:
@@ -63,6 +63,9 @@ def detect(y: Array, per_year: int) -> Mask:
         near = np.abs(seen[1:] - seen[jump + 1]) <= max(LOCAL_YEARS * per_year, 8)
         scale = max(overall, _spread(changes[near] - np.median(changes[near])))
         if seen[jump] < settled or abs(changes[jump]) <= EXTREME * scale:
+            continue
+        if jump > 0 and abs(changes[jump - 1] + changes[jump]) <= ORDINARY * scale:
+            flagged[seen[jump]] = True  # the jump only undoes a lone spike
             continue
         leads_in = jump > 0 and changes[jump - 1] * np.sign(changes[jump]) > 1.5 * ORDINARY * scale
         before = seen[jump - 1] if leads_in and seen[jump - 1] >= settled else seen[jump]

@@ -15,6 +15,7 @@ from cycle_core.observed import name_of, observe
 from cycle_core.settings import build
 from cycle_core.spectra.surface import SpectrumSettings, estimate_spectrum
 from cycle_core.structural.bootstrap import ordinate_noise
+from cycle_core.structural.task import prepare
 
 STARTS = 16
 YEARLY_SHARE = 0.25
@@ -77,7 +78,7 @@ def spectral_paths(y: "pd.Series[Any]", model: SpectralModel, **settings: Any) -
     """
     try:
         data, chosen = observe(y), build(SpectrumSettings, settings)
-        found = estimate_spectrum(data, chosen, model.differences)
+        found = estimate_spectrum(prepare(data, chosen), chosen, model.differences)
         spectra, likelihood = found["spectrum"], _Likelihood(model, found["frequencies"])
         middle, size = len(data) // 2, len(model.bounds)
         path = np.empty((len(data), size))

@@ -1,75 +1,139 @@
-"""Whittle estimates at every date, along one mode of the likelihood."""
+"""From the spectrum to the parameters at every date, and their draws."""
+
+from dataclasses import replace
+from typing import Literal
 
 import numpy as np
+from pydantic import Field
 
-from cycle_core.jit import Array, kernel
+from cycle_core.errors import InputError
+from cycle_core.jit import Array
 from cycle_core.parallel import chunks, spread
-from cycle_core.structural import bootstrap, parameters, search, whittle
-from cycle_core.structural.parameters import Box
+from cycle_core.registry import Arrays
+from cycle_core.settings import settings
+from cycle_core.spectra import surface, tracking
+from cycle_core.structural import bootstrap, sampler, whittle
+from cycle_core.structural.posterior import Posterior
+from cycle_core.structural.system import simulate
+from cycle_core.structural.task import Task
 
-YEARLY_CHANGE = 0.4
-"""The most that the log of the period, or of 1 - damping, may move in a year."""
-ANCHORS, MODES_PER_ANCHOR = 3, 2
-
-
-@kernel
-def track(
-    points: Array, spectra: Array, start: Array, anchor: int, low: Array, high: Array, pace: float
-) -> tuple[Array, float]:
-    """Follow the maximum outwards from the date `anchor`. Returns the path and its likelihood.
-
-    Each fit starts at its neighbour's and stays within the factor `pace` of it, so where a mode
-    ends, the path walks to the next one and cannot jump.
-    """
-    path = np.empty((len(spectra), 5))
-    near_low, near_high = low.copy(), high.copy()
-    for i in range(5):
-        path[anchor, i] = start[i]
-    total = whittle.fit(points, spectra[anchor], path[anchor], low, high)
-    for direction in (1, -1):
-        for t in range(anchor + direction, len(spectra) if direction > 0 else -1, direction):
-            for i in range(5):
-                path[t, i] = path[t - direction, i]
-            gap, frequency = 1 - path[t, 3], path[t, 4]
-            near_low[3], near_high[3] = max(low[3], 1 - gap * pace), min(high[3], 1 - gap / pace)
-            near_low[4], near_high[4] = (
-                max(low[4], frequency / pace),
-                min(high[4], frequency * pace),
-            )
-            total += whittle.fit(points, spectra[t], path[t], near_low, near_high)
-    return path, total
+POSTERIOR_DRAWS, BOOTSTRAP_DRAWS, DEBIAS_ROUNDS = 1000, 200, 3
 
 
-def best_path(frequencies: Array, spectra: Array, box: Box) -> Array:
-    """The likeliest of the paths through the leading modes at several dates, shape (T, 5)."""
-    points = whittle.grid(frequencies)
-    anchors = ((np.arange(ANCHORS) + 0.5) / ANCHORS * len(spectra)).astype(int)
-    seeds = [
-        (start, int(anchor))
-        for anchor in anchors
-        for start in search.whittle_modes(points, spectra[anchor], box)[0][:MODES_PER_ANCHOR]
-    ]
-    pace = float(np.exp(YEARLY_CHANGE / box.per_year))
-    paths = spread(lambda seed: track(points, spectra, *seed, box.low, box.high, pace), seeds)
-    return max(paths, key=lambda found: found[1])[0]
-
-
-def bootstrap_bands(
-    path: Array, frequencies: Array, noise: Array, box: Box, tails: tuple[float, float]
-) -> Array:
-    """Quantiles of each named parameter, shape (T, 2, parameters), by section 3.1's bootstrap.
-
-    Every date uses the same `noise`, which keeps the bands smooth. Only one date's draws are
-    held at a time on each thread.
-    """
-
-    def at(theta: Array) -> Array:
-        drawn = parameters.named(
-            bootstrap.whittle_draws(theta, frequencies, noise, box), box.per_year
-        )
-        return np.asarray(np.quantile(np.column_stack(list(drawn.values())), tails, axis=0))
-
-    parts = spread(
-        lambda dates: [at(theta) for theta in path[dates]], chunks(len(path), 8), "bootstrap"
+@settings
+class PathSettings(surface.SpectrumSettings):
+    likelihood: Literal["exact", "whittle"] | None = Field(
+        default=None,
+        description="'whittle' fits each date's spectrum, as the paper does. 'exact', the default, "
+        "then refines those paths on the exact likelihood.",
     )
-    return np.concatenate(parts)
+    intervals: Literal["posterior", "bootstrap", "pipeline"] | None = Field(
+        default=None,
+        description="'posterior' for the exact likelihood. For Whittle's, the paper's 'bootstrap' "
+        "of ordinates, or 'pipeline', which repeats every step on simulated series.",
+    )
+    debias: bool = Field(
+        default=False, description="Allow for the blur of a block in Whittle's fits."
+    )
+
+    @property
+    def exact(self) -> bool:
+        return self.pick(self.likelihood, default="exact", paper="whittle") == "exact"
+
+
+def whittle_path(
+    task: Task, chosen: PathSettings, spectrum: Arrays, start: Array | None = None
+) -> Array:
+    """Whittle estimates at every date: from `start` in mid-sample, or else from a global search."""
+    frequencies, spectra, middle = spectrum["frequencies"], spectrum["spectrum"], len(task.y) // 2
+    if start is None:
+        path = tracking.best_path(frequencies, spectra, task.box, len(task.y))
+    else:
+        path = tracking.track(frequencies, spectra, task.box, start, middle)[0]
+    # At the fixed point, the model's blurred spectrum is what is fitted (Sykulski et al. 2019).
+    for _ in range(DEBIAS_ROUNDS if chosen.debias else 0):
+        ratio = whittle.generating_function(path, frequencies, task.box.order) / spectrum["colour"]
+        blurred = np.maximum(surface.blocks_for(task.data, chosen).blur(ratio), 1e-6 * ratio)
+        path = tracking.track(
+            frequencies, spectra * ratio / blurred, task.box, path[middle], middle
+        )[0]
+    return path
+
+
+def ordinate_draws(
+    task: Task, path: Array, frequencies: Array, draws: int, rng: np.random.Generator
+) -> Array:
+    """The bootstrap of section 3.1 at each row of `path`: (draws, rows, 5).
+
+    Every date uses the same noise, which keeps the bands smooth.
+    """
+    noise, drawn = (
+        bootstrap.ordinate_noise(rng, draws, frequencies),
+        np.empty((draws, len(path), 5)),
+    )
+
+    def fill(rows: slice) -> None:
+        for t in range(len(path))[rows]:
+            drawn[:, t] = bootstrap.whittle_draws(path[t], frequencies, noise, task.box)
+
+    spread(fill, chunks(len(path), 8), "bootstrap")
+    return drawn
+
+
+def pipeline_draws(
+    task: Task, chosen: PathSettings, path: Array, draws: int, rng: np.random.Generator
+) -> Array:
+    """Blocks, smoother and Whittle fits repeated on series simulated from `path`."""
+
+    def repeat(stream: np.random.Generator) -> Array:
+        again = replace(task, y=simulate(path, task.box.order, len(task.y), stream)[0] + 0 * task.y)
+        return whittle_path(
+            again, chosen, surface.estimate_spectrum(again, chosen), path[len(task.y) // 2]
+        )
+
+    return np.array(spread(repeat, rng.spawn(draws), "bootstrap"))
+
+
+def _refined(
+    task: Task, spectrum: Arrays, constant: Array, draws: int, rng: np.random.Generator
+) -> Arrays:
+    """The better of the modes reached from the spectrum's own path and from the constant fit."""
+    size, stride = len(task.y), 2 * task.box.per_year
+    rows = spectrum["spectrum"][stride // 2 : size : stride]
+    rough = tracking.track(
+        spectrum["frequencies"], rows, task.box, constant, len(rows) // 2, stride
+    )[0]
+    start = rough[np.minimum(np.arange(size) // stride, len(rows) - 1)]
+    model, horizon = Posterior(task.y, task.box), len(spectrum["spectrum"]) - size
+    mode = max(
+        model.mode(constant), model.mode(start), key=lambda mode: (mode.converged, mode.evidence)
+    )
+    theta = np.pad(model.path(mode.coefficients), ((0, horizon), (0, 0)), mode="edge")
+    found = {"theta": theta, "converged": np.array(mode.converged)}
+    return found | (
+        {"draws": sampler.draw_paths(model, mode, draws, horizon, rng)} if draws else {}
+    )
+
+
+def estimate_paths(task: Task, chosen: PathSettings, spectrum: Arrays) -> Arrays:
+    """`theta` for each date and those of the forecast, and its `draws` if there are any."""
+    if chosen.intervals and chosen.exact != (chosen.intervals == "posterior"):
+        needed = "whittle" if chosen.exact else "exact"
+        raise InputError(f"intervals = {chosen.intervals!r} needs likelihood = {needed!r}")
+    if chosen.exact and chosen.debias:
+        raise InputError("debias needs likelihood = 'whittle'")
+    usual = POSTERIOR_DRAWS if chosen.exact else BOOTSTRAP_DRAWS
+    draws, rng = usual if chosen.draws is None else chosen.draws, task.data.generator(chosen.seed)
+    if draws * len(spectrum["spectrum"]) > surface.MAX_CELLS:
+        raise InputError(f"dates times draws may be at most {surface.MAX_CELLS:,}")
+    if not task.box.free.any():
+        return {"theta": np.tile(task.box.low, (len(spectrum["spectrum"]), 1))}
+    if chosen.exact:
+        constant = spectrum["constant"] if "constant" in spectrum else task.exact_fit()
+        return _refined(task, spectrum, constant, draws, rng)
+    found = {"theta": whittle_path(task, chosen, spectrum)}
+    if draws and chosen.intervals == "pipeline":
+        found["draws"] = pipeline_draws(task, chosen, found["theta"], draws, rng)
+    elif draws:
+        found["draws"] = ordinate_draws(task, found["theta"], spectrum["frequencies"], draws, rng)
+    return found

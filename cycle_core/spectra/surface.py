@@ -1,33 +1,43 @@
-"""The spectrum of the twice-differenced series at every date."""
+"""The spectrum of the differenced series at every date."""
+
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from pydantic import Field
-from scipy.signal.windows import tukey
+from scipy.interpolate import CubicSpline
 
-from cycle_core.errors import InputError
+from cycle_core.errors import InputError, NotApplicableError
 from cycle_core.jit import Array
 from cycle_core.observed import Observed
 from cycle_core.registry import Arrays
 from cycle_core.settings import settings
 from cycle_core.spectra import ssanova
-from cycle_core.structural import extraction, parameters, search, whittle
-from cycle_core.structural.constant import without_gaps
+from cycle_core.structural import whittle
 from cycle_core.structural.parameters import ModelSettings
+from cycle_core.structural.system import state_space
+from cycle_core.structural.task import Task
 
+BLOCK_YEARS, PAPER_BLOCK = 10, 40
 MIN_BLOCKS, MIN_BLOCK_LENGTH, MAX_BLOCKS = 3, 8, 2000
+MAX_CELLS = 20_000_000
+"""The most dates times frequencies, or dates times draws, that are held in memory."""
 
 
 @settings
 class SpectrumSettings(ModelSettings):
     block_years: float | None = Field(
-        default=None, gt=0, le=1000, description="Length of a block; 40 observations in the paper."
+        default=None,
+        gt=0,
+        le=1000,
+        description="Length of a block: 10 years, or a quarter of a shorter series; 40 "
+        "observations in the paper.",
     )
-    overlap: float | None = Field(
-        default=None, ge=0, le=0.9, description="Share of a block that the next one repeats."
+    overlap: float = Field(
+        default=0, ge=0, le=0.9, description="Share of a block that the next repeats."
     )
-    taper: float | None = Field(
-        default=None, ge=0, le=1, description="Share of a block under a cosine taper."
+    taper: float = Field(
+        default=0, ge=0, le=1, description="Share of a block under a cosine taper."
     )
     prewhiten: bool | None = Field(
         default=None, description="Smooth the spectrum relative to the constant-parameter fit."
@@ -38,69 +48,109 @@ class SpectrumSettings(ModelSettings):
     frequencies: int = Field(default=100, ge=10, le=1000, description="Points on [0, pi].")
 
 
-def block_periodograms(
-    x: Array, length: int, overlap: float, taper: float, frequencies: Array
-) -> tuple[Array, Array]:
-    """The centres and periodograms of blocks that span `x`.
+@dataclass(frozen=True)
+class Blocks:
+    """How a series is cut. `window` is the taper, as long as a block."""
 
-    NaN counts as zero, and the periodogram is scaled up for it. A block that is mostly
-    missing is left out.
-    """
-    count = min(round((len(x) - length) / (length * (1 - overlap))) + 1, MAX_BLOCKS)
-    starts = np.unique(np.linspace(0, len(x) - length, count).round().astype(int))
-    blocks = x[starts[:, None] + np.arange(length)]
-    window = tukey(length + 2, taper)[1:-1] * np.isfinite(blocks)
-    keep = np.isfinite(blocks).mean(axis=1) > 0.5
-    spectra = whittle.periodogram((np.nan_to_num(blocks) * window)[keep], frequencies)
-    return starts[keep] + (length - 1) / 2, spectra / np.mean(window[keep] ** 2, axis=1)[:, None]
+    window: Array
+    overlap: float
+
+    def periodograms(self, x: Array, frequencies: Array) -> tuple[Array, Array]:
+        """The centres and periodograms of blocks that span `x`.
+
+        NaN counts as zero, and the periodogram is scaled up for it. A block that is mostly
+        missing is left out.
+        """
+        length = len(self.window)
+        count = min(round((len(x) - length) / (length * (1 - self.overlap))) + 1, MAX_BLOCKS)
+        starts = np.unique(np.linspace(0, len(x) - length, count).round().astype(int))
+        blocks = x[starts[:, None] + np.arange(length)]
+        keep = np.isfinite(blocks).mean(axis=1) > 0.5
+        if keep.sum() < MIN_BLOCKS:
+            raise NotApplicableError(
+                f"too short: fewer than {MIN_BLOCKS} blocks of {length} are mostly observed"
+            )
+        window = self.window * np.isfinite(blocks[keep])
+        spectra = whittle.periodogram(np.nan_to_num(blocks[keep]) * window, frequencies)
+        return starts[keep] + (length - 1) / 2, spectra / np.mean(window**2, axis=1)[:, None]
+
+    def blur(self, spectra: Array) -> Array:
+        """A block periodogram's mean under each true spectrum, on an even grid over [0, pi]."""
+        size = spectra.shape[-1]
+        overlaps = np.correlate(self.window, self.window, "full")[len(self.window) - 1 :]
+        lags = np.pad(overlaps / overlaps[0], (0, size))[:size]
+        return np.fft.rfft(np.fft.irfft(spectra) * np.append(lags, lags[-2:0:-1])).real
 
 
-def estimate_spectrum(data: Observed, chosen: SpectrumSettings, differences: int = 2) -> Arrays:
-    """Smooth block periodograms into `spectrum`, of shape (dates, frequencies)."""
-    years = chosen.pick(chosen.block_years, default=10.0, paper=40 / data.per_year)
-    length = max(round(years * data.per_year), MIN_BLOCK_LENGTH)
-    overlap = chosen.pick(chosen.overlap, default=0.5, paper=0.0)
-    needed = int(np.ceil(length * (1 + (MIN_BLOCKS - 1) * (1 - overlap)))) + 2
+def blocks_for(data: Observed, chosen: SpectrumSettings) -> Blocks:
+    usual = min(BLOCK_YEARS * data.per_year, (len(data) - 2) // 4)
+    given = None if chosen.block_years is None else round(chosen.block_years * data.per_year)
+    if given is not None and given < MIN_BLOCK_LENGTH:
+        raise InputError(f"block_years must cover at least {MIN_BLOCK_LENGTH} observations")
+    length = chosen.pick(given, default=max(usual, MIN_BLOCK_LENGTH), paper=PAPER_BLOCK)
+    needed = int(np.ceil(length * (1 + (MIN_BLOCKS - 1) * (1 - chosen.overlap)))) + 2
     data.require(needed, f" for {MIN_BLOCKS} blocks of {length}")
-    box = parameters.box(data, chosen.limits)
-    frequencies = np.linspace(0, np.pi, chosen.frequencies)
+    from_edge = np.minimum(np.arange(length), np.arange(length)[::-1]) + 0.5
+    ramp = np.minimum(from_edge / max(chosen.taper * length / 2, 0.5), 1)
+    return Blocks(np.sin(np.pi * ramp / 2) ** 2, chosen.overlap)
+
+
+def estimate_spectrum(task: Task, chosen: SpectrumSettings, differences: int = 2) -> Arrays:
+    """Smooth block periodograms into `spectrum`, for each date and those of the forecast.
+
+    With prewhitening, the blocks are of the constant model's residuals, whose spectrum is
+    nearly flat and so does not leak. That model's theta is returned as `constant`, and its
+    spectrum as `colour`.
+    """
+    data, dates = task.data, len(task.data) + chosen.horizon(task.data)
     if differences not in (0, 1, 2):
         raise InputError(f"the series can be differenced 0, 1 or 2 times, not {differences}")
     if chosen.prewhiten and differences != 2:
         raise InputError("prewhiten needs a model of second differences")
-    if chosen.pick(chosen.prewhiten, default=differences == 2, paper=False):
-        theta = search.exact_modes(data.values, box)[0][0]
-        x = extraction.state_space(theta).filter(data.values).residuals[2:, 0]
-        colour = whittle.generating_function(theta, frequencies)
+    if dates * chosen.frequencies > MAX_CELLS:
+        raise InputError(f"dates times frequencies may be at most {MAX_CELLS:,}")
+    blocks, frequencies = blocks_for(data, chosen), np.linspace(0, np.pi, chosen.frequencies)
+    found = {"frequencies": frequencies, "colour": np.ones(len(frequencies))}
+    if whiten := chosen.pick(chosen.prewhiten, default=differences == 2, paper=False):
+        theta = found["constant"] = task.exact_fit()
+        x = state_space(theta, task.box.order).filter(task.y).residuals[2:, 0]
+        found["colour"] = whittle.generating_function(theta, frequencies, task.box.order)
+        # Only a block's Fourier frequencies are independent, as the smoother takes them to be.
+        grid = np.linspace(0, np.pi, min(len(blocks.window) // 2 + 1, 1000))
     else:
-        x, colour = np.diff(without_gaps(data, box), differences), np.ones(len(frequencies))
+        x, grid = np.diff(task.without_gaps(), differences), frequencies
         if differences < 2:  # a level or a drift is no part of the spectrum
             x = x - x.mean()
-    taper = chosen.pick(chosen.taper, default=0.0, paper=0.0)
-    centres, spectra = block_periodograms(x, length, overlap, taper, frequencies)
-    if len(centres) < MIN_BLOCKS:
-        data.require(len(data), f" for {MIN_BLOCKS} blocks of {length} that are mostly observed")
+    centres, spectra = blocks.periodograms(x, grid)
     # The log of an ordinate is biased by Euler's constant, and by ln 2 more at 0 and pi.
     logs = np.log(spectra + 1e-12 * spectra.mean()) + np.euler_gamma
     logs[:, [0, -1]] += np.log(2)
     times = (centres + differences) / len(data)
-    form: ssanova.Form = chosen.pick(chosen.smoother, default="by_frequency", paper="by_frequency")
-    smooth = ssanova.smooth(logs, times, frequencies, form, len(data))
-    surface = ssanova.interpolate(times, smooth.surface, np.arange(len(data)) / len(data))
-    return {
-        "frequencies": frequencies,
-        "spectrum": colour * np.exp(surface),
+    form: ssanova.Form = chosen.pick(
+        chosen.smoother, default="interaction" if whiten else "by_frequency", paper="by_frequency"
+    )
+    smooth = ssanova.smooth(logs, times, grid, form, len(data))
+    at_blocks = (
+        CubicSpline(grid, smooth.surface, axis=1, bc_type="natural")(frequencies)
+        if whiten
+        else smooth.surface
+    )
+    surface = ssanova.interpolate(times, at_blocks, np.arange(dates) / len(data))
+    return found | {
+        "spectrum": found["colour"] * np.exp(surface),
         "smoothing": np.array([*smooth.omegas.values(), smooth.noise_variance]),
     }
 
 
-def spectrum_table(data: Observed, frequencies: Array, spectrum: Array) -> pd.DataFrame:
-    """date, frequency (cycles a year) and density, whose integral is the variance."""
+def spectrum_table(
+    days: np.ndarray, per_year: int, frequencies: Array, **spectra: Array
+) -> pd.DataFrame:
+    """date, frequency (cycles a year), and each spectrum scaled to integrate to the variance."""
     return pd.DataFrame(
         {
-            "date": np.repeat(data.days, len(frequencies)),
-            "frequency": np.tile(frequencies * data.per_year / (2 * np.pi), len(data)),
-            "density": spectrum.ravel() * 2 / data.per_year,
+            "date": np.repeat(days, len(frequencies)),
+            "frequency": np.tile(frequencies * per_year / (2 * np.pi), len(days)),
+            **{name: spectrum.ravel() * 2 / per_year for name, spectrum in spectra.items()},
         }
     )
 

@@ -1,11 +1,18 @@
-"""Bootstrap draws of the parameters."""
+"""Bootstraps of the constant-parameter model, and the test of constancy that rests on one."""
+
+from collections.abc import Callable
 
 import numpy as np
+import pandas as pd
 
-from cycle_core.jit import Array, kernel
+from cycle_core.jit import Array
 from cycle_core.parallel import chunks, spread
-from cycle_core.structural import exact, whittle
-from cycle_core.structural.parameters import Box
+from cycle_core.structural import gradient, search, whittle
+from cycle_core.structural.parameters import NAMES, Box
+from cycle_core.structural.system import simulate
+from cycle_core.structural.task import Task
+
+TESTED = ("var_trend", "var_cycle", "damping", "period_years")
 
 
 def ordinate_noise(rng: np.random.Generator, draws: int, frequencies: Array) -> Array:
@@ -16,39 +23,59 @@ def ordinate_noise(rng: np.random.Generator, draws: int, frequencies: Array) -> 
 
 def whittle_draws(theta: Array, frequencies: Array, noise: Array, box: Box) -> Array:
     """Refit to spectra drawn around the fitted one (their section 2.3)."""
-    spectra = whittle.generating_function(theta, frequencies) * noise
+    spectra = whittle.generating_function(theta, frequencies, box.order) * noise
     thetas = np.tile(theta, (len(noise), 1))
-    whittle.fit_each(whittle.grid(frequencies), spectra, thetas, box.low, box.high)
+    whittle.fit_each(whittle.grid(frequencies), spectra, thetas, box.low, box.high, box.order)
     return thetas
 
 
-@kernel
-def simulate(theta: Array, shocks: Array) -> tuple[Array, Array]:
-    """A series and its cycle, from theta (T or 1, 5) and standard normal shocks (T, 4)."""
-    y, cycle = np.empty(len(shocks)), np.empty(len(shocks))
-    level = slope = c = d = 0.0
-    for t in range(len(shocks)):
-        now, before = theta[min(t, len(theta) - 1)], theta[max(min(t - 1, len(theta) - 1), 0)]
-        co, si = before[3] * np.cos(before[4]), before[3] * np.sin(before[4])
-        size = np.sqrt(before[1] / (1 - before[3] ** 2) if t == 0 else before[1])
-        c, d = co * c + si * d + size * shocks[t, 1], co * d - si * c + size * shocks[t, 2]
-        level, slope = level + slope, slope + np.sqrt(before[0]) * shocks[t, 0]
-        y[t], cycle[t] = level + c + np.sqrt(now[2]) * shocks[t, 3], c
-    return y, cycle
-
-
-def exact_draws(y: Array, theta: Array, box: Box, draws: int, rng: np.random.Generator) -> Array:
-    """Refit to series simulated from the fitted model, with the data's own gaps."""
+def exact_draws(
+    task: Task,
+    theta: Array,
+    draws: int,
+    rng: np.random.Generator,
+    keep: Callable[[Array, Array], Array] = lambda y, theta: theta,
+) -> Array:
+    """`keep(y, theta)` for refits to series simulated from `theta`, with the data's own gaps."""
     parts = chunks(draws, 25)
 
     def refit(job: tuple[slice, np.random.Generator]) -> Array:
         part, stream = job
-        shocks = stream.standard_normal((part.stop - part.start, len(y), 4))
-        series = np.array([simulate(theta[None], each)[0] for each in shocks]) + 0 * y
-        thetas = np.tile(theta, (len(series), 1))
-        exact.fit_each(series, thetas, box.low, box.high)
-        return thetas
+        made = [simulate(theta, task.box.order, len(task.y), stream)[0] for _ in range(draws)[part]]
+        series, thetas = np.array(made) + 0 * task.y, np.tile(theta, (len(made), 1))
+        search.refit(series, thetas, task.box)
+        return np.array(list(map(keep, series, thetas)))
 
     return np.vstack(
         spread(refit, list(zip(parts, rng.spawn(len(parts)), strict=True)), "bootstrap")
+    )
+
+
+def constancy_test(task: Task, theta: Array, draws: int, rng: np.random.Generator) -> pd.DataFrame:
+    """Test constant parameters against moving ones: rows for the `diagnostics` table.
+
+    Each parameter has Nyblom's (1989) statistic of its cumulated scores. `constancy` is the joint
+    test, whose statistic is the smallest of their p-values. All are calibrated by simulating
+    from the constant fit `theta`.
+    """
+    tested = [i for i, name in enumerate(NAMES) if name in TESTED and task.box.free[i]]
+
+    def nyblom(y: Array, fitted: Array) -> Array:
+        scores = gradient.scores(y, fitted[None], task.box.order)[1][:, tested]
+        scores -= scores.mean(axis=0)
+        return (scores.cumsum(axis=0) ** 2).mean(axis=0) / ((scores**2).sum(axis=0) + 1e-300)
+
+    drawn = exact_draws(task, theta, draws, rng, nyblom)
+    statistics = np.vstack([nyblom(search.centred(task.y), theta), drawn])
+    ranked = np.sort(statistics, axis=0)
+    below = [np.searchsorted(ranked[:, i], statistics[:, i]) for i in range(len(tested))]
+    p_values = 1 - np.reshape(below, (len(tested), draws + 1)).T / (draws + 1)
+    smallest = p_values.min(axis=1, initial=1)
+    return pd.DataFrame(
+        {
+            "test": ["constancy", *(f"constancy.{NAMES[i]}" for i in tested)],
+            "statistic": [smallest[0], *statistics[0]],
+            "degrees": [len(tested), *[1] * len(tested)],
+            "p_value": [np.mean(smallest <= smallest[0]), *p_values[0]],
+        }
     )

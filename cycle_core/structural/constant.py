@@ -14,17 +14,24 @@ from cycle_core.observed import Observed
 from cycle_core.registry import method
 from cycle_core.residuals import diagnostics
 from cycle_core.settings import settings
-from cycle_core.structural import bootstrap, extraction, parameters, search, whittle
-from cycle_core.structural.parameters import Box, ModelSettings
+from cycle_core.structural import bootstrap, parameters, sampler, search, whittle
+from cycle_core.structural.extraction import Extraction
+from cycle_core.structural.parameters import ModelSettings
+from cycle_core.structural.posterior import Posterior
+from cycle_core.structural.properties import filter_properties
+from cycle_core.structural.task import Task, prepare
 
-DEFAULT_DRAWS = 500
-MIN_YEARS, MIN_OBSERVATIONS = 5, 20
+DEFAULT_DRAWS = 1000
 
 
 @settings
 class TrendCycleSettings(ModelSettings):
     likelihood: Literal["exact", "whittle"] | None = Field(
         default=None, description="'exact' by default, 'whittle' in the paper."
+    )
+    intervals: Literal["posterior", "bootstrap"] | None = Field(
+        default=None,
+        description="'posterior' (the default; exact likelihood only) or 'bootstrap'.",
     )
     frequencies: int = Field(
         default=100, ge=10, le=10_000, description="Points on [0, pi] in the Whittle likelihood."
@@ -34,36 +41,32 @@ class TrendCycleSettings(ModelSettings):
     )
 
 
-def without_gaps(data: Observed, box: Box) -> Array:
-    """The series for the frequency domain, with any gaps bridged by the exact fit."""
-    if not data.missing.any():
-        return data.values
-    return extraction.bridge_gaps(data.values, search.exact_modes(data.values, box)[0][0])
-
-
-def _estimate(data: Observed, chosen: TrendCycleSettings) -> tuple[Array, Box, dict[str, Estimate]]:
-    data.require(max(MIN_OBSERVATIONS, MIN_YEARS * data.per_year))
-    box = parameters.box(data, chosen.limits)
-    draws = chosen.pick(chosen.draws, default=DEFAULT_DRAWS, paper=1000)
-    rng = data.generator(chosen.seed)
-    sample = None
-    if chosen.pick(chosen.likelihood, default="exact", paper="whittle") == "exact":
-        theta = search.exact_modes(data.values, box)[0][0]
-        if draws:
-            sample = bootstrap.exact_draws(data.values, theta, box, draws, rng)
-    else:
+def _estimate(task: Task, chosen: TrendCycleSettings) -> tuple[Array, Array | None]:
+    """theta, and its draws if there are any."""
+    draws = DEFAULT_DRAWS if chosen.draws is None else chosen.draws
+    rng, box = task.data.generator(chosen.seed), task.box
+    if chosen.pick(chosen.likelihood, default="exact", paper="whittle") == "whittle":
+        if chosen.intervals == "posterior":
+            raise InputError("intervals = 'posterior' needs likelihood = 'exact'")
         frequencies = np.linspace(0, np.pi, chosen.frequencies)
-        x = np.diff(without_gaps(data, box), 2)
-        spectrum = whittle.periodogram(x, frequencies)
+        spectrum = whittle.periodogram(np.diff(task.without_gaps(), 2), frequencies)
         theta = search.whittle_modes(whittle.grid(frequencies), spectrum, box)[0][0]
-        if draws:
-            noise = bootstrap.ordinate_noise(rng, draws, frequencies)
-            sample = bootstrap.whittle_draws(theta, frequencies, noise, box)
-    drawn = {} if sample is None else parameters.named(sample, data.per_year)
-    return theta, box, {
-        name: Estimate(float(value), *(np.quantile(drawn[name], chosen.tails) if drawn else ()))
-        for name, value in parameters.named(theta, data.per_year).items()
-    }  # fmt: skip
+        noise = bootstrap.ordinate_noise(rng, draws, frequencies)
+        return theta, bootstrap.whittle_draws(theta, frequencies, noise, box) if draws else None
+    theta = task.exact_fit()
+    if not (draws and box.free.any()):
+        return theta, None
+    if chosen.pick(chosen.intervals, default="posterior", paper="bootstrap") == "bootstrap":
+        return theta, bootstrap.exact_draws(task, theta, draws, rng)
+    model = Posterior(task.y, box, moving=False)
+    return theta, sampler.draw_paths(model, model.mode(theta), draws, 0, rng)[:, 0]
+
+
+def _named(
+    task: Task, chosen: TrendCycleSettings, theta: Array, draws: Array | None
+) -> dict[str, Estimate]:
+    found = parameters.with_bands(theta, draws, task.box.per_year, chosen.tails)
+    return {name: Estimate(*map(float, values)) for name, values in found.items()}
 
 
 def _subsamples(data: Observed, chosen: TrendCycleSettings) -> pd.DataFrame:
@@ -71,10 +74,10 @@ def _subsamples(data: Observed, chosen: TrendCycleSettings) -> pd.DataFrame:
     rows = []
     for start, stop in pairwise(edges):
         try:
-            found = _estimate(data.rows(start, stop), chosen)[2]
+            task = prepare(data.rows(start, stop), chosen)
         except InputError as error:
             raise type(error)(f"the subsample from {data.periods[start]}: {error}") from None
-        span = data.days[start], data.days[stop - 1]
+        found, span = _named(task, chosen, *_estimate(task, chosen)), data.days[[start, stop - 1]]
         rows += [(*span, name, *estimate) for name, estimate in found.items()]
     return pd.DataFrame(rows, columns=["first_date", "last_date", "parameter", *Estimate._fields])
 
@@ -84,23 +87,28 @@ def trend_cycle(data: Observed, chosen: TrendCycleSettings) -> Fit:
     """Smooth trend, damped stochastic cycle and irregular, with constant parameters.
 
     The model of Harvey (1989), as in section 2 of Koopman and Wong (2006). The likelihood is
-    searched from many starts, and intervals come from a bootstrap. `tables` holds
-    `diagnostics`, `filter_properties`, and `subsamples` if there are `splits`.
+    searched from many starts. `tables` holds `forecasts`, `filtered`, `phase_probabilities`,
+    `outliers`, `diagnostics`, `filter_properties`, and `subsamples` if there are `splits`.
     """
-    theta, box, estimates = _estimate(data, chosen)
-    filtered = extraction.state_space(theta).filter(data.values)
-    estimates["log_likelihood"] = Estimate(filtered.log_likelihood)
-    lags, fitted = max(10, 3 * data.per_year), max(int(box.free.sum()) - 1, 0)
-    bound = box.on_bounds(theta)
+    task = prepare(data, chosen)
+    theta, draws = _estimate(task, chosen)
+    found = Extraction(
+        task, theta, None if chosen.paper else draws, chosen.horizon(data), chosen.tails
+    )
+    lags, fitted = max(10, 3 * data.per_year), max(int(task.box.free.sum()) - 1, 0)
     return Fit(
         data=data,
         settings=chosen,
-        **extraction.components(filtered, chosen.coverage)._asdict(),
-        parameters=estimates,
+        **found.components(),
+        parameters=_named(task, chosen, theta, draws)
+        | {"log_likelihood": Estimate(found.filtered.log_likelihood)},
         tables=Tables(
-            diagnostics=lambda: diagnostics(filtered.residuals[:, 0], lags, fitted),
-            filter_properties=lambda: extraction.filter_properties(data, {len(data) - 1: theta}),
+            **found.tables(),
+            diagnostics=lambda: diagnostics(found.residuals, lags, fitted),
+            filter_properties=lambda: filter_properties(
+                data, {len(data) - 1: theta}, task.box.order
+            ),
             **({"subsamples": _subsamples(data, chosen)} if chosen.splits else {}),
         ),
-        notes=extraction.gap_notes(data) + ((f"On a bound: {', '.join(bound)}.",) if bound else ()),
+        notes=task.notes(theta),
     )

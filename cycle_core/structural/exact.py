@@ -1,4 +1,4 @@
-"""The exact likelihood: the Kalman filter written out for this model's four states.
+"""The exact likelihood of a first-order cycle: the Kalman filter written out for four states.
 
 The states are level l, slope s, cycle c and its companion d. The trend starts diffuse and the
 cycle stationary. Variables named p.. are the state covariances, and u.. their diffuse part.

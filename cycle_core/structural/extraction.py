@@ -1,94 +1,170 @@
-"""Trend and cycle by the Kalman smoother, with constant or moving parameters."""
+"""Trend and cycle by the Kalman smoother, with bands that allow for uncertain parameters."""
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
-from cycle_core.errors import some
+from cycle_core import calendar, outliers, phases
 from cycle_core.fit import Path
 from cycle_core.jit import Array
-from cycle_core.observed import Observed
-from cycle_core.statespace import Filtered, StateSpace, frequency_response
-from cycle_core.structural.parameters import CYCLE, DAMPING, FREQUENCY, IRREGULAR, TREND
+from cycle_core.parallel import spread
+from cycle_core.structural.parameters import IRREGULAR
+from cycle_core.structural.system import CYCLE_STATE, LEVEL_STATE, state_space
+from cycle_core.structural.task import Task
 
-LEVEL_STATE, CYCLE_STATE = 0, 2
-LAG_YEARS = 10
-
-
-class Components(NamedTuple):
-    trend: Array
-    cycle: Path
-    irregular: Array
+MOST_SMOOTHINGS = 100
+"""How many of the parameter draws the smoother is run with."""
+CYCLE, TREND, SERIES, FILTERED_CYCLE, LAG = range(5)
 
 
-def state_space(theta: Array) -> StateSpace:
-    """Equations 1 to 3 of Koopman and Wong (2006), for theta of shape (5,) or (T, 5)."""
-    theta = np.atleast_2d(theta)
-    rho, frequency = theta[:, DAMPING], theta[:, FREQUENCY]
-    transition, variance = np.zeros((2, len(theta), 4, 4))
-    transition[:, 0, :2] = transition[:, 1, 1] = 1
-    transition[:, 2, 2] = transition[:, 3, 3] = rho * np.cos(frequency)
-    transition[:, 2, 3] = rho * np.sin(frequency)
-    transition[:, 3, 2] = -transition[:, 2, 3]
-    variance[:, 1, 1] = theta[:, TREND]
-    variance[:, 2, 2] = variance[:, 3, 3] = theta[:, CYCLE]
-    return StateSpace(
-        design=np.array([[1.0, 0, 1, 0]]),
-        noise_variance=theta[:, [IRREGULAR]],
-        transition=transition,
-        state_variance=variance,
-        initial_variance=np.diag([0, 0, 1, 1]) * theta[0, CYCLE] / (1 - rho[0] ** 2),
-        diffuse=(0, 1),
-    )
+def mixture_quantile(means: Array, variances: Array, probability: float) -> Array:
+    """A quantile of an equal mixture of normals over the first axis."""
+    scales = np.sqrt(np.maximum(variances, 1e-300))
+    each = means + ndtri(probability) * scales
+    low, high = each.min(axis=0), each.max(axis=0)
+    for _ in range(14 if len(means) > 1 else 0):
+        middle = (low + high) / 2
+        below = ndtr((middle - means) / scales).mean(axis=0) < probability
+        low, high = np.where(below, middle, low), np.where(below, high, middle)
+    return (low + high) / 2
 
 
-def components(filtered: Filtered, coverage: float) -> Components:
-    """The smoothed components, with a band that takes the parameters as known."""
-    states = filtered.smoothed.states
-    variance = filtered.smoothed_variances[0][:, CYCLE_STATE, CYCLE_STATE]
-    width = ndtri((1 + coverage) / 2) * np.sqrt(np.maximum(variance, 0))
-    cycle = states[:, CYCLE_STATE].copy()
-    band = Path(cycle, cycle - width, cycle + width)
-    return Components(states[:, LEVEL_STATE].copy(), band, filtered.smoothed.noise[:, 0])
+class Extraction:
+    """The components under `theta`, (5,) or (T + horizon, 5), for the data and the dates after.
 
-
-def bridge_gaps(y: Array, theta: Array) -> Array:
-    """`y` with each missing value replaced by the smoothed trend plus cycle."""
-    states = state_space(theta).filter(y).smoothed.states
-    return np.where(np.isnan(y), states[:, LEVEL_STATE] + states[:, CYCLE_STATE], y)
-
-
-def gap_notes(data: Observed) -> tuple[str, ...]:
-    gaps = data.periods[data.missing] if data.missing.any() else ()
-    return (f"No observation for {some(gaps)}; the model estimates across.",) if len(gaps) else ()
-
-
-def filter_properties(data: Observed, thetas: Mapping[int, Array]) -> pd.DataFrame:
-    """What the smoother does in mid-sample with the parameters of each given row held fixed.
-
-    Columns: parameters_at, property, x and value. For `autocorrelation` (of the cycle,
-    equation 4) and `weight`, x is a lag in years. For `gain` it is in cycles a year.
+    With `draws` of theta, bands and probabilities come from the mixture of the smoother's laws
+    under each. At a treated date the cycle is the observation less the trend, so a fall that was
+    kept out of the estimation still shows.
     """
-    middle, per_year = len(data) // 2, data.per_year
-    reach = min(LAG_YEARS * per_year, len(data) - 1 - middle)
-    lags, offsets = np.arange(LAG_YEARS * per_year + 1), np.arange(-reach, reach + 1)
-    frequencies = np.linspace(0, min(np.pi, 4 * np.pi / per_year), 401)
-    frames = []
-    for row, theta in thetas.items():
-        weights = state_space(theta).filter(np.zeros(len(data))).weights(middle, CYCLE_STATE)[:, 0]
-        gain = np.abs(frequency_response(weights, middle, frequencies))
-        for name, x, value in (
-            (
-                "autocorrelation",
-                lags / per_year,
-                theta[DAMPING] ** lags * np.cos(theta[FREQUENCY] * lags),
-            ),
-            ("weight", offsets / per_year, weights[middle + offsets]),
-            ("gain", frequencies * per_year / (2 * np.pi), gain),
-        ):
-            columns = {"parameters_at": data.days[row], "property": name, "x": x, "value": value}
-            frames.append(pd.DataFrame(columns))
-    return pd.concat(frames, ignore_index=True)
+
+    def __init__(
+        self,
+        task: Task,
+        theta: Array,
+        draws: Array | None,
+        horizon: int,
+        tails: tuple[float, float],
+    ) -> None:
+        self.task, self.tails, self.size = task, tails, len(task.y)
+        self._y = np.append(task.y, np.full(horizon, np.nan))
+        self._treated = np.flatnonzero(task.treated)
+        self._signal = np.zeros(
+            (len(self._y) if len(self._treated) else 1, 2 * len(task.box.order) + 2)
+        )
+        self._signal[:, CYCLE_STATE] = 1
+        self._signal[self._treated, CYCLE_STATE], self._signal[self._treated, LEVEL_STATE] = 0, -1
+        self.filtered, self._means, self._variances = self._smooth(theta)
+        self._draws = draws
+
+    def _smooth(self, theta: Array) -> tuple[Any, Array, Array]:
+        """The filter, and the means and variances of CYCLE, TREND, SERIES and FILTERED_CYCLE."""
+        filtered = state_space(theta, self.task.box.order).remembering(self._signal).filter(self._y)
+        a, V, level, cycle = (
+            filtered.smoothed.states,
+            filtered.smoothed_variances[0],
+            LEVEL_STATE,
+            CYCLE_STATE,
+        )
+        total = (
+            V[:, level, level] + V[:, cycle, cycle] + 2 * V[:, level, cycle] + theta[..., IRREGULAR]
+        )
+        means = np.array(
+            [a[:, cycle], a[:, level], a[:, level] + a[:, cycle], filtered.states[:, cycle]]
+        )
+        variances = np.array(
+            [
+                V[:, cycle, cycle],
+                V[:, level, level],
+                total,
+                filtered.variances[:, cycle, cycle],
+                V[:, cycle, -1],
+            ]
+        )
+        rows, seen = self._treated, self.task.data.values[self._treated]
+        means[CYCLE, rows], variances[CYCLE, rows] = seen - a[rows, level], V[rows, level, level]
+        means[FILTERED_CYCLE, rows] = seen - filtered.states[rows, level]
+        variances[FILTERED_CYCLE, rows] = filtered.variances[rows, level, level]
+        variances[LAG, rows] = -V[rows, level, -1]
+        return filtered, means, variances
+
+    @cached_property
+    def _mixture(self) -> tuple[Array, Array]:
+        if self._draws is None:
+            return self._means[None], self._variances[None]
+        picked = np.unique(np.linspace(0, len(self._draws) - 1, MOST_SMOOTHINGS).astype(int))
+        means, variances = zip(
+            *spread(lambda theta: self._smooth(theta)[1:], self._draws[picked]), strict=True
+        )
+        return np.array(means), np.array(variances)
+
+    def _banded(self, what: int, rows: slice) -> tuple[Array, Array, Array]:
+        means, variances = (moments[:, what, rows] for moments in self._mixture)
+        lower, upper = (mixture_quantile(means, variances, tail) for tail in self.tails)
+        estimate = self._means[what, rows]
+        return estimate, np.minimum(lower, estimate), np.maximum(upper, estimate)
+
+    @property
+    def cycle(self) -> Path:
+        return Path(*self._banded(CYCLE, slice(self.size)))
+
+    @property
+    def residuals(self) -> Array:
+        return self.filtered.residuals[: self.size, 0]
+
+    def components(self) -> dict[str, Any]:
+        """The trend, cycle and irregular, as `Fit` takes them."""
+        noise = self.filtered.smoothed.noise[: self.size, 0]
+        return {"trend": self._means[TREND, : self.size], "cycle": self.cycle, "irregular": noise}
+
+    def tables(self) -> dict[str, Any]:
+        """The tables that every model-based method has."""
+        return {
+            "forecasts": self._forecasts(),
+            "outliers": outliers.table(self.task.data, self.task.treated),
+            "filtered": self._one_sided,
+            "phase_probabilities": self._phases,
+        }
+
+    def _forecasts(self) -> pd.DataFrame:
+        data, future = self.task.data, slice(self.size, None)
+        series, trend, cycle = (self._banded(what, future) for what in (SERIES, TREND, CYCLE))
+        return pd.DataFrame(
+            {
+                "date": calendar.first_days(
+                    data.first + np.arange(self.size, len(self._y)), data.per_year
+                ),
+                "observed": series[0],
+                "trend": trend[0],
+                **dict(zip(("cycle", "lower", "upper"), cycle, strict=True)),
+                "observed_lower": series[1],
+                "observed_upper": series[2],
+                "trend_lower": trend[1],
+                "trend_upper": trend[2],
+            }
+        )
+
+    def _one_sided(self) -> pd.DataFrame:
+        cycle, lower, upper = self._banded(FILTERED_CYCLE, slice(self.size))
+        trend = self.filtered.states[: self.size, LEVEL_STATE]
+        return pd.DataFrame(
+            {
+                "date": self.task.data.days,
+                "trend": trend,
+                "cycle": cycle,
+                "lower": lower,
+                "upper": upper,
+            }
+        )
+
+    def _phases(self) -> pd.DataFrame:
+        means, variances = (moments[..., : self.size] for moments in self._mixture)
+        moments = (
+            means[:, CYCLE, 1:], means[:, CYCLE, :-1],
+            variances[:, CYCLE, 1:], variances[:, CYCLE, :-1], variances[:, LAG, 1:],
+        )  # fmt: skip
+        days = np.tile(self.task.data.days[1:], len(means))
+        each = phases.probabilities(days, *(moment.ravel() for moment in moments))
+        return each.groupby("date", as_index=False).mean()

@@ -2,17 +2,18 @@
 
 With c = cos(frequency), the spectral generating function is
 
-    g = var_trend + (2 - 2c)^2 (var_irregular + var_cycle (1/A + 1/B) / 2),
+    g = var_trend + (2 - 2c)^2 (var_irregular + var_cycle (1/A^n + 1/B^n) / 2),
 
-where A and B are 1 + rho^2 - 2 rho cos(frequency -+ cycle frequency). This is their equations
-9 to 11 in a form that keeps its precision as rho nears 1. Spectra here are 2 pi times the
-density, so that a periodogram's mean is g.
+where A and B are 1 + rho^2 - 2 rho cos(frequency -+ cycle frequency), and n is the cycle's order
+(Harvey and Trimbur 2003). For n = 1 this is their equations 9 to 11, in a form that keeps its
+precision as rho nears 1. Spectra here are 2 pi times the density, so a periodogram's mean is g.
 """
 
 import numpy as np
 
 from cycle_core.jit import Array, kernel, vector_kernel
 from cycle_core.scoring import climb
+from cycle_core.structural.parameters import Order
 
 TOLERANCE = 1e-9
 
@@ -30,17 +31,21 @@ def periodogram(x: Array, frequencies: Array) -> Array:
     return np.asarray(((x @ np.cos(angles)) ** 2 + (x @ np.sin(angles)) ** 2) / x.shape[-1])
 
 
-def generating_function(theta: Array, frequencies: Array) -> Array:
+def generating_function(theta: Array, frequencies: Array, order: Order) -> Array:
     """g at each frequency, for theta of shape (..., 5)."""
     trend, cycle, irregular, rho, peak = np.moveaxis(theta, -1, 0)[..., None]
-    sides = sum(1 / (1 + rho**2 - 2 * rho * np.cos(frequencies + s * peak)) for s in (1, -1))
+    sides = sum(
+        (1 + rho**2 - 2 * rho * np.cos(frequencies + s * peak)) ** -len(order) for s in (1, -1)
+    )
     return np.asarray(trend + (2 * np.sin(frequencies / 2)) ** 4 * (irregular + cycle * sides / 2))
 
 
 @vector_kernel
-def evaluate(data: tuple[Array, Array], theta: Array, score: Array, information: Array) -> float:
-    """-sum w (ln g + I/g) / 2 for `data` = (grid, I), with its analytic score and information."""
-    points, spectrum = data
+def evaluate(
+    data: tuple[Array, Array, Order], theta: Array, score: Array, information: Array
+) -> float:
+    """-sum w (ln g + I/g) / 2 for `data` = (grid, I, order), with its score and information."""
+    points, spectrum, order = data
     trend, cycle, irregular, rho = theta[0], theta[1], theta[2], theta[3]
     cos, sin = np.cos(theta[4]), np.sin(theta[4])
     value = s0 = s1 = s2 = s3 = s4 = 0.0
@@ -49,12 +54,15 @@ def evaluate(data: tuple[Array, Array], theta: Array, score: Array, information:
         c, s, q, w = points[0, k], points[1, k], points[2, k], 0.5 * points[3, k]
         below, above = c * cos + s * sin, c * cos - s * sin
         a, b = 1 / (1 + rho * (rho - 2 * below)), 1 / (1 + rho * (rho - 2 * above))
-        shape = 0.5 * q * (a + b)
+        an, bn = a, b
+        for _ in range(len(order) - 1):
+            an, bn = an * a, bn * b
+        shape = 0.5 * q * (an + bn)
         g = trend + q * irregular + cycle * shape
         d0 = 1 / g
-        d1, d2, pull = shape * d0, q * d0, cycle * q * d0
-        d3 = pull * ((below - rho) * a * a + (above - rho) * b * b)
-        d4 = pull * rho * ((s * cos - c * sin) * a * a - (s * cos + c * sin) * b * b)
+        d1, d2, pull = shape * d0, q * d0, len(order) * cycle * q * d0
+        d3 = pull * ((below - rho) * an * a + (above - rho) * bn * b)
+        d4 = pull * rho * ((s * cos - c * sin) * an * a - (s * cos + c * sin) * bn * b)
         ratio = spectrum[k] * d0
         value -= w * (np.log(g) + ratio)
         e = w * (ratio - 1)
@@ -74,15 +82,38 @@ def evaluate(data: tuple[Array, Array], theta: Array, score: Array, information:
 
 
 @kernel
-def fit(points: Array, spectrum: Array, theta: Array, low: Array, high: Array) -> float:
+def fit(
+    points: Array, spectrum: Array, theta: Array, low: Array, high: Array, order: Order
+) -> float:
     """Move `theta` to the nearest maximum for one spectrum, and return the likelihood."""
-    return climb(evaluate, (points, spectrum), theta, low, high, TOLERANCE)
+    return climb(evaluate, (points, spectrum, order), theta, low, high, TOLERANCE)
 
 
 @kernel
-def fit_each(points: Array, spectra: Array, thetas: Array, low: Array, high: Array) -> Array:
+def fit_each(
+    points: Array, spectra: Array, thetas: Array, low: Array, high: Array, order: Order
+) -> Array:
     """Fit row i of `thetas` to row i of `spectra`, or to its only row."""
     values = np.empty(len(thetas))
     for i in range(len(thetas)):
-        values[i] = fit(points, spectra[min(i, len(spectra) - 1)], thetas[i], low, high)
+        values[i] = fit(points, spectra[min(i, len(spectra) - 1)], thetas[i], low, high, order)
     return values
+
+
+@kernel
+def information_at(thetas: Array, dates: int, order: Order) -> Array:
+    """The information in one of `dates` observations, for each row of `thetas`: (rows, 5, 5).
+
+    The integral over frequency has its points crowded at the low end, where the cycle is.
+    """
+    count, lowest = 96, 0.5 * np.pi / dates
+    points, found = np.empty((4, count)), np.empty((len(thetas), 5, 5))
+    for k in range(count):
+        u = (k + 0.5) / count
+        frequency = lowest + (np.pi - lowest) * u**3
+        points[0, k], points[1, k] = np.cos(frequency), np.sin(frequency)
+        points[2, k], points[3, k] = (2 * np.sin(frequency / 2)) ** 4, 3 * u * u / count
+    spectrum, score = np.zeros(count), np.empty(5)
+    for i in range(len(thetas)):
+        evaluate((points, spectrum, order), thetas[i], score, found[i])
+    return found

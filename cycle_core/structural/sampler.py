@@ -1,0 +1,136 @@
+"""Draws from the posterior of the parameter paths, by Hamiltonian Monte Carlo.
+
+The likelihood's quadratic approximation at the mode, times the prior under the current paces, is
+a normal law with mean m and precision L L'. The chain moves w = L'(coefficients - m), which is
+nearly standard normal whatever the paces are. A Metropolis step moves the paces with w held, so
+weakly and strongly determined paths both mix. Each step is judged by the exact likelihood.
+"""
+
+import numpy as np
+
+from cycle_core.jit import Array, kernel, vector_kernel
+from cycle_core.parallel import spread
+from cycle_core.structural import posterior
+from cycle_core.structural.parameters import Order
+from cycle_core.structural.posterior import Mode, Posterior, Problem
+
+CHAINS, BURN_IN, LEAPS, ACCEPTED = 2, 40, 6, 0.7
+
+
+@vector_kernel
+def _factor(curvature: Array, pull: Array, pace_of: np.ndarray, paces: Array, law: Array) -> float:
+    """Fill `law` with L, then the prior precision, then L^-1 pull. Returns the paces' own terms."""
+    n, total = len(pull), 0.0
+    for i in range(n):
+        law[n, i] = paces[pace_of[i]] ** -2 if pace_of[i] >= 0 else 1.0
+        for j in range(i + 1):
+            value = curvature[i, j] + (law[n, i] if i == j else 0.0)
+            for k in range(j):
+                value -= law[i, k] * law[j, k]
+            law[i, j] = np.sqrt(value) if i == j else value / law[j, j]
+        value = pull[i]
+        for k in range(i):
+            value -= law[i, k] * law[n + 1, k]
+        law[n + 1, i] = value / law[i, i]
+        total += 0.5 * np.log(law[n, i]) - np.log(law[i, i])
+    return total
+
+
+@vector_kernel
+def _height(problem: Problem, order: Order, law: Array, point: Array) -> float:
+    """The log posterior at w = point[0]. Fills the next rows: coefficients, then slope in w."""
+    n = point.shape[1]
+    x, slope = point[1], point[2]
+    for i in range(n):
+        x[i] = point[0, i] + law[n + 1, i]
+    for i in range(n - 1, -1, -1):
+        value = x[i] = x[i] / law[i, i]
+        for k in range(i):
+            x[k] -= law[i, k] * value
+    height = posterior.evaluate(problem, order, x, slope)
+    for i in range(n):
+        height -= 0.5 * law[n, i] * x[i] ** 2
+        value = slope[i] - law[n, i] * x[i]
+        for k in range(i):
+            value -= law[i, k] * slope[k]
+        slope[i] = value / law[i, i]
+    return height
+
+
+@kernel
+def _chain(
+    problem: Problem, order: Order, curvature: Array, pull: Array, pace_of: np.ndarray,
+    paces: Array, mean_pace: Array, normals: Array, uniforms: Array,
+) -> tuple[Array, Array]:  # fmt: skip
+    """The coefficients and the paces after each iteration. The step size adapts in burn-in only."""
+    n = len(pull)
+    kept, kept_paces = np.empty((len(normals), n)), np.empty((len(normals), 5))
+    law, other_law = np.zeros((n + 2, n)), np.zeros((n + 2, n))
+    point, other_paces, step = np.zeros((3, n)), paces.copy(), 0.25
+    own = _factor(curvature, pull, pace_of, paces, law)
+    height = _height(problem, order, law, point)
+    for turn in range(len(normals)):
+        trial, momentum, size = point.copy(), normals[turn], step * (0.6 + 0.8 * uniforms[turn, 0])
+        gain, reached = -height, height
+        for i in range(n):
+            gain += 0.5 * momentum[i] ** 2
+        for _ in range(LEAPS):
+            for i in range(n):
+                momentum[i] += 0.5 * size * trial[2, i]
+                trial[0, i] += size * momentum[i]
+            reached = _height(problem, order, law, trial)
+            for i in range(n):
+                momentum[i] += 0.5 * size * trial[2, i]
+        for i in range(n):
+            gain -= 0.5 * momentum[i] ** 2
+        chance = np.exp(min(gain + reached, 0.0)) if np.isfinite(gain + reached) else 0.0
+        if uniforms[turn, 1] < chance:
+            point, height = trial, reached
+        if turn < BURN_IN:
+            step = min(step * np.exp((chance - ACCEPTED) / np.sqrt(turn + 4)), 0.4)
+        if pace_of.max() >= 0:
+            gain = -own - height
+            for i in range(5):
+                move = 0.4 * normals[turn, n + i]
+                other_paces[i] = paces[i] * np.exp(move)
+                gain += move - (other_paces[i] - paces[i]) / mean_pace[i]
+            other_own, trial = (
+                _factor(curvature, pull, pace_of, other_paces, other_law),
+                point.copy(),
+            )
+            reached = _height(problem, order, other_law, trial)
+            if np.log(uniforms[turn, 2]) < gain + other_own + reached:
+                law, other_law, paces, other_paces = other_law, law, other_paces, paces
+                point, height, own = trial, reached, other_own
+        for i in range(n):
+            kept[turn, i] = point[1, i]
+        for i in range(5):
+            kept_paces[turn, i] = paces[i]
+    return kept, kept_paces
+
+
+def draw_paths(
+    model: Posterior, mode: Mode, draws: int, horizon: int, rng: np.random.Generator
+) -> Array:
+    """theta for each draw and date, continued for `horizon` dates as a random walk."""
+    pull, problem = mode.slope + mode.curvature @ mode.coefficients, model.problem
+    turns = BURN_IN + -(-draws // CHAINS)
+
+    def run(stream: np.random.Generator) -> Array:
+        noise = stream.standard_normal((turns, len(pull) + 5)), stream.random((turns, 3))
+        kept, paces = _chain(
+            problem, model.box.order, mode.curvature, pull, model.pace_of,
+            mode.paces.copy(), posterior.MEAN_PACE, *noise,
+        )  # fmt: skip
+        paths = np.empty((turns - BURN_IN, problem.basis.shape[1] + horizon, 5))
+        for path, coefficients, pace in zip(paths, kept[BURN_IN:], paces[BURN_IN:], strict=True):
+            logs = posterior.logs_of(problem, coefficients)
+            steps = (
+                stream.standard_normal((5, horizon)) * pace[:, None] / np.sqrt(model.box.per_year)
+            )
+            path[:] = posterior.from_logs(
+                problem, np.hstack([logs, logs[:, -1:] + steps.cumsum(axis=1)])
+            )
+        return paths
+
+    return np.concatenate(spread(run, rng.spawn(CHAINS), "sampling"))[:draws]
