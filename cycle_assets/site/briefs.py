@@ -59,7 +59,7 @@ def _gather(subject: Subject, warehouse: duckdb.DuckDBPyConnection) -> Brief:
         id=target.id,
         kind=target.kind,
         title=subject.title,
-        members={name: subject.title_of(name) for name in target.transforms},
+        members={name: subject.name_of(name) for name in target.transforms},
         methods=list(entries.values()),
         sources=sorted({s for r in subject.attempts.values() for s in r.source.split(", ") if s}),
     )

@@ -22,13 +22,30 @@ def of_cycle(subject: Subject, fit: Fit, voice: Voice) -> tuple[str, str]:
     if voice.units and voice.units not in wording.SPOKEN_UNITS:
         qualifier += f" Units: {wording.sentence(voice.units)}"
     if fit.data.columns:
-        qualifier += f" The common cycle, on the scale of {subject.title_of(fit.data.columns[0])}."
+        qualifier += f" Base series: {subject.name_of(fit.data.columns[0])}."
     return f"{voice.gap(cycle.estimate)} in {voice.when(moment)}", qualifier
 
 
 def of_pair(subject: Subject, fit: Fit) -> tuple[str, str]:
     """How often a pair went round, and which of the two leads."""
-    return "", ""
+    span = f"from {fit.data.periods[0].year} to {fit.data.periods[-1].year}"
+    turns, lead = fit.parameters["turns"], fit.parameters.get("lead_months")
+    if lead is None:
+        return "No steady loop", f"Neither series is shown to lead, {span}."
+    ahead = subject.name_of(fit.data.columns[0 if turns.estimate > 0 else 1])
+    sense = np.sign(turns.estimate)
+    fewest, most = sorted(sense * np.array(turns[1:]))
+    least, longest = sorted(sense * np.array(lead[1:]))
+    qualifier = (
+        f"{abs(turns.estimate):.1f} turns {'anticlockwise' if sense > 0 else 'clockwise'} {span}, "
+        f"with {fit.data.columns[0]} across."
+    )
+    if np.isfinite([fewest, most, least, longest]).all():
+        qualifier += (
+            f" {fit.settings.coverage:.0%} intervals: {fewest:.1f} to {most:.1f} turns, "
+            f"and a lead of {least:.0f} to {longest:.0f} months."
+        )
+    return f"{ahead} leads by about {wording.count(round(abs(lead.estimate)), 'month')}", qualifier
 
 
 def agreement(leading: MethodBrief, methods: list[MethodBrief], voice: Voice) -> str:

@@ -127,6 +127,8 @@ def changed(subject: Subject, record: Record, fit: Fit, voice: Voice) -> Stateme
         detail = f"{record.method} cannot fit the last vintage, released on {released}: {error}."
         return Statement(label=CHANGED, answer="Nothing to compare", detail=detail)
     statement = _compared(before, fit, released, voice)
+    if fit.data.columns and before.settings.draws == 0 != fit.settings.draws:
+        statement.detail += " That vintage had the quick fit, which explains part of any change."
     if before.warnings and before.warnings != fit.warnings:
         statement.detail += f" That fit has a warning: {' '.join(before.warnings)}"
     return statement
@@ -157,23 +159,21 @@ def typical(table: pd.DataFrame) -> float:
 
 def _with_hindsight(record: Record, fit: Fit) -> pd.DataFrame:
     """Each date's estimate from today's data up to that date, beside that from all of them."""
-    size, per_year = len(fit.data), fit.data.per_year
-    rows = np.arange(size // 4, size - SETTLING_YEARS * per_year)  # past the filter's first steps
-    first = pd.Series(np.nan, fit.data.days)
+    size, periods = len(fit.data), fit.data.periods
+    rows = range(size // 4, size - SETTLING_YEARS * fit.data.per_year)
+    first = np.full(size, np.nan)
     if "filtered" in fit.tables:
-        first = fit.tables["filtered"].set_index("date")["cycle"].reindex(first.index)
+        filtered = fit.tables["filtered"].set_index("date")["cycle"]
+        first[rows] = filtered.reindex(fit.data.days[rows])
     elif not fit.data.columns:
+        method, y = registry.lookup(record.method), pd.Series(fit.observed, periods)
         for row in rows[:: max(1, len(rows) // CUTS)]:
             try:
-                known = registry.lookup(record.method).observe(
-                    pd.Series(fit.observed, fit.data.periods).iloc[: row + 1]
-                )
-                moment, cycle = _quick_fit(record, known).latest()
+                moment, cycle = _quick_fit(record, method.observe(y.iloc[: row + 1])).latest()
             except InputError:  # too short yet, or before a date that the settings name
                 continue
-            first.iloc[moment.ordinal - fit.data.first] = cycle.estimate
-    table = pd.DataFrame({"first": first, "final": fit.cycle.estimate})
-    return table.iloc[: max(size - SETTLING_YEARS * per_year, 0)].iloc[size // 8 :].dropna()
+            first[moment.ordinal - fit.data.first] = cycle.estimate
+    return pd.DataFrame({"first": first, "final": fit.cycle.estimate}).dropna()
 
 
 def _remedy(subject: Subject, record: Record) -> tuple[str, str]:

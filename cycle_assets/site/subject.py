@@ -61,10 +61,16 @@ class Subject:
     def title_of(self, member: str) -> str:
         return (history.title if (history := self.histories.get(member)) else "") or member
 
+    def name_of(self, member: str) -> str:
+        """The member's title, with its transform if that changes what it measures."""
+        how = self.target.transforms[member]
+        suffix = {"log": "", "level": "", "complement": " (inverted)"}.get(how, f" ({how})")
+        return self.title_of(member) + suffix
+
     @property
     def title(self) -> str:
         target = self.target
-        return target.title or (self.title_of(target.id) if target.kind == "series" else target.id)
+        return target.title or (self.name_of(target.id) if target.kind == "series" else target.id)
 
     def caption(self, record: Record) -> Caption:
         base, how = next(iter(self.target.transforms.items()))
