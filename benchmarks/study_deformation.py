@@ -1,0 +1,134 @@
+"""Time deformation: the paper's tables, recovery of lambda, and the test's size and power."""
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.harness import read_series, reference, report
+from cycle_core.deformation import Clock, resampling, search, time_deformation
+
+SIZE, OFFSET = 240, 40
+TEST_DRAWS = 19
+"""A test that must beat all of 19 draws has the level 5% exactly, at a tenth of the cost."""
+
+
+def simulate(seed, power=1.0, damping=0.9, years=5.0, calming=1.0):
+    """Quarters of a smooth trend, a G(lambda) cycle and noise.
+
+    From mid-sample, the cycle's shocks are multiplied by `calming`.
+    """
+    rng = np.random.default_rng(seed)
+    steps = np.diff(Clock(power, OFFSET, SIZE).deformed(np.arange(SIZE + 1.0)))
+    shocks = rng.standard_normal((SIZE + 1, 2)) @ [2, 2j]
+    shocks[SIZE // 2 :] *= calming
+    cycle = [shocks[-1] / calming]
+    for step, shock in zip(steps[:-1], shocks, strict=False):
+        turn = np.exp(2j * np.pi * step / (4 * years))
+        cycle.append(damping**step * turn * cycle[-1] + np.sqrt(1 - damping ** (2 * step)) * shock)
+    trend = np.cumsum(0.7 + np.cumsum(0.02 * rng.standard_normal(SIZE)))
+    values = trend + np.real(cycle) + 0.2 * rng.standard_normal(SIZE)
+    return pd.Series(values, index=pd.period_range("1960Q1", periods=SIZE, freq="Q"))
+
+
+def show(table):
+    wide = table.pivot(index="statistic", columns="clock")
+    print(wide.to_string(float_format="{:.4g}".format, na_rep=""))
+
+
+def paper_tables():
+    for name, file, log in (("GDP", "GDPC96", True), ("unemployment", "UNRATE", False)):
+        y = read_series(reference(f"as-of-2007/{file}.csv"), log)["1970":"2006"] / (
+            100 if log else 1
+        )
+        printed = {"lambda": 0, "offset": 76} if log else {"lambda": 0.7, "offset": 1}
+        for lambdas in ((0, 2), (-2, 2)):
+            found = time_deformation(y, preset="paper", lambda_range=lambdas).parameters
+            report(
+                f"{name}: Q's lambda, searching {lambdas}",
+                found["lambda"].estimate,
+                detail=f"offset {found['offset'].estimate:g}, Q {found['q'].estimate:.4g}",
+            )
+        table = time_deformation(y, preset="paper", fixed=printed).tables["deformation_comparison"]
+        show(table)
+        held = printed | {"var_trend": 0 if log else 5e-6}
+        table = time_deformation(y, preset="paper", fixed=held).tables["deformation_comparison"]
+        print("  With the paper's var_trend:")
+        show(table)
+        gains = []
+        for seed in range(50):
+            walk = pd.Series(np.random.default_rng(seed).standard_normal(len(y)).cumsum(), y.index)
+            table = time_deformation(walk, preset="paper", fixed=printed).tables
+            values = table["deformation_comparison"].query("statistic == 'log_likelihood'")["value"]
+            gains.append(np.diff(values)[0])
+        report(
+            f"{name}'s clock: median gain of 50 random walks",
+            np.median(gains),
+            detail=f"from {min(gains):.1f} to {max(gains):.1f}",
+        )
+        for settings in ({}, {"fixed": {"volatility_ratio": 1}}):
+            found = time_deformation(y, **settings).estimates
+            shown = found.loc[["lambda", "stretch", "likelihood_ratio", "p_value"]]
+            print(f"  default {settings}:", shown.round(3).to_dict("split")["data"])
+
+
+def recovery(series=100):
+    for damping in (0.9, 0.98):
+        for power in (0.0, 0.5, 1.5, 2.0):
+            data = [simulate(seed, power, damping) for seed in range(series)]
+            free = pd.DataFrame(time_deformation(y, draws=0).estimates["estimate"] for y in data)
+            known = [
+                time_deformation(y, draws=0, fixed={"offset": OFFSET}).parameters["lambda"][0]
+                for y in data
+            ]
+            quartiles = (
+                np.quantile(x, [0.5, 0.25, 0.75]).round(2)
+                for x in (free["lambda"], known, free["stretch"])
+            )
+            report(
+                f"damping {damping}, lambda {power}: share on the right side of 1",
+                np.mean((free["lambda"] < 1) == (power < 1)),
+                detail="median, quartiles: lambda {}, with offset known {}, stretch {}".format(
+                    *quartiles
+                )
+                + f" (true {Clock(power, OFFSET, SIZE).stretch:.2f})",
+            )
+
+
+def coverage(series=40):
+    truth, hits = Clock(0.5, OFFSET, SIZE), []
+    for seed in range(series):
+        y = search.levelled(simulate(seed, truth.power).to_numpy())
+        space = search.space(y, 4, {})
+        thetas = resampling.estimates(
+            y, space, search.both(y, space)[1], 99, np.random.default_rng(seed)
+        )
+        low, high = pd.DataFrame(map(space.named, thetas)).quantile([0.05, 0.95]).to_dict("records")
+        true = {"lambda": truth.power, "stretch": truth.stretch, "period_years": 5}
+        hits.append({name: low[name] <= value <= high[name] for name, value in true.items()})
+    for name, share in pd.DataFrame(hits).mean().items():
+        report(f"90% interval for {name}: coverage in {series} series", share)
+
+
+def rejections(series, **design):
+    count = 0
+    for seed in range(series):
+        y = search.levelled(simulate(seed, **design).to_numpy())
+        space, rng = search.space(y, 4, {}), np.random.default_rng([seed, 1])
+        modes = search.both(y, space, search.FINE)
+        count += resampling.p_value(y, space, *modes, TEST_DRAWS, rng) <= 0.05
+    return count / series
+
+
+def size_and_power():
+    report("size of the 5% test, 300 series", rejections(300), at_least=0.02, at_most=0.09)
+    report("size where the shocks halve in mid-sample, 100 series", rejections(100, calming=0.5))
+    for damping in (0.9, 0.98):
+        for power in (0.0, 0.5, 0.75, 1.5):
+            share = rejections(50, power=power, damping=damping)
+            report(f"power at damping {damping}, lambda {power}, 50 series", share)
+
+
+def run():
+    recovery()
+    coverage()
+    size_and_power()
+    paper_tables()

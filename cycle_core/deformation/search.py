@@ -1,0 +1,143 @@
+"""The parameters' bounds, and a global search of a likelihood that has several modes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple, get_args
+
+import numpy as np
+
+from cycle_core.deformation import likelihood
+from cycle_core.deformation.clock import Clock
+from cycle_core.deformation.likelihood import DAMPING, DRIFT, FREQUENCY, ORIGIN, STRETCH
+from cycle_core.errors import InputError
+from cycle_core.jit import Array
+
+Name = Literal[
+    "var_level", "var_trend", "var_cycle", "var_irregular", "damping", "period_years",
+    "volatility_ratio", "lambda", "offset",
+]  # fmt: skip
+NAMES: tuple[Name, ...] = get_args(Name)
+PERIOD_YEARS, DAMPINGS = (1.5, 20.0), (0.01, 0.999)
+LARGEST_RATIO = 100.0
+"""Of the cycle's length, and of its shocks' standard deviation, between the sample's ends."""
+ROUGH, FINE = 5e-3, 1e-7
+
+
+class Mode(NamedTuple):
+    theta: Array
+    value: float
+    """The log-likelihood, less a constant that depends only on which dates are observed."""
+
+
+@dataclass(frozen=True)
+class Space:
+    """Bounds on theta for a series of `size` dates. `pinned` is lambda, or NaN if it is free."""
+
+    low: Array
+    high: Array
+    pinned: float
+    scale: float
+    size: int
+    per_year: int
+
+    def at(self, power: float, offset: float) -> "Space":
+        """The same bounds, on one given clock."""
+        low, high = self.low.copy(), self.high.copy()
+        low[STRETCH:] = high[STRETCH:] = 0.0, np.log1p(offset)
+        return replace(self, low=low, high=high, pinned=float(power))
+
+    @property
+    def undeformed(self) -> "Space":
+        return self.at(1.0, 0.0)
+
+    def clock(self, theta: Array) -> Clock:
+        free = likelihood.power_of(theta[STRETCH], theta[ORIGIN], self.size)
+        power = free if np.isnan(self.pinned) else self.pinned
+        return Clock(power, round(float(np.expm1(theta[ORIGIN])), 9), self.size)
+
+    @staticmethod
+    def reaches(clock: Clock) -> bool:
+        """Whether the search covers `clock`."""
+        return 1 / LARGEST_RATIO <= clock.stretch <= LARGEST_RATIO
+
+    def named(self, theta: Array) -> dict[str, float]:
+        """Users' parameters."""
+        clock = self.clock(theta)
+        return {
+            "lambda": clock.power,
+            "offset": clock.offset,
+            "stretch": clock.stretch,
+            **dict(zip(NAMES[:FREQUENCY], theta, strict=False)),
+            "period_years": 2 * np.pi / (self.per_year * theta[FREQUENCY]),
+            "volatility_ratio": np.exp(theta[DRIFT] / 2),
+        }
+
+    def on_bounds(self, theta: Array) -> list[str]:
+        """The estimated parameters that touch a bound."""
+        touching = ((theta <= self.low) | (theta >= self.high)) & (self.low < self.high)
+        return [NAMES[i] for i in np.flatnonzero(touching)]
+
+    def climb(self, y: Array, starts: Array | list[Array], tolerance: float = ROUGH) -> Mode:
+        """The best of the maxima that are reached from `starts`."""
+        thetas = np.array(starts, ndmin=2)
+        values = likelihood.climb_each(y, thetas, self.low, self.high, self.pinned, tolerance)
+        best = int(np.argmax(np.nan_to_num(values, nan=-np.inf)))
+        return Mode(thetas[best], float(values[best]))
+
+
+def levelled(y: Array) -> Array:
+    """`y` without the chord from its first value to its last, which the likelihood ignores."""
+    ends = np.flatnonzero(~np.isnan(y))[[0, -1]]
+    return np.asarray(y - np.interp(np.arange(len(y)), ends, y[ends]))
+
+
+def space(y: Array, per_year: int, fixed: Mapping[Name, float]) -> Space:
+    """The bounds for `y`, closed on the `fixed` values."""
+    seen = np.flatnonzero(~np.isnan(y))
+    slopes = np.diff(y[seen]) / np.diff(seen)
+    scale = float(np.var(slopes))
+    if np.sqrt(scale) <= 1e-12 * np.abs(y[seen]).max():
+        raise InputError("a straight line has no cycle")
+    if fixed.get("period_years", np.inf) * per_year < 2:
+        raise InputError(f"period_years cannot be under two observations, {2 / per_year:.3g}")
+    ranges = dict.fromkeys(NAMES[:DAMPING], (0.0, 1e3 * scale)) | {
+        "damping": DAMPINGS,
+        "period_years": (PERIOD_YEARS[1], max(PERIOD_YEARS[0], 2.5 / per_year)),
+        "volatility_ratio": (1 / LARGEST_RATIO, LARGEST_RATIO),
+        "lambda": (-np.log(LARGEST_RATIO), np.log(LARGEST_RATIO)),
+        "offset": (0.0, len(y) / 2),
+    }
+    ranges |= {name: (value, value) for name, value in fixed.items()}
+    table = np.array([ranges[name] for name in NAMES], dtype=float)
+    table[likelihood.CYCLE] = np.maximum(table[likelihood.CYCLE], 1e-10 * scale)
+    table[FREQUENCY] = 2 * np.pi / (per_year * table[FREQUENCY])
+    table[DRIFT], table[ORIGIN] = 2 * np.log(table[DRIFT]), np.log1p(table[ORIGIN])
+    pinned = float(fixed.get("lambda", np.nan))
+    return Space(table[:, 0].copy(), table[:, 1].copy(), pinned, scale, len(y), per_year)
+
+
+def _start(space: Space, years: float, stretch: float = 0.0, persistent: bool = False) -> Array:
+    quarters = 4 / space.per_year
+    damping, cycle, level = (0.97, 0.05, 0.2) if persistent else (0.9, 0.5, 0.02)
+    variances = space.scale * np.array([level, 0.003 * min(quarters, 1) ** 2, cycle, 0.05])
+    frequency = 2 * np.pi / (years * space.per_year)
+    return np.r_[variances, damping**quarters, frequency, 0.0, stretch, np.log(space.size / 5)]
+
+
+def undeformed(y: Array, space: Space) -> Mode:
+    """The best fit on the calendar's clock."""
+    starts = [_start(space, years) for years in (2.5, 5, 10)]
+    starts += [_start(space, years, persistent=True) for years in (2, 3.5, 6, 12)]
+    return space.undeformed.climb(y, starts)
+
+
+def both(y: Array, space: Space, tolerance: float = ROUGH) -> tuple[Mode, Mode]:
+    """The best undeformed fit and the best deformed one. Each also starts from the other."""
+    null = undeformed(y, space)
+    starts = [_start(space, years, stretch) for years in (3, 8) for stretch in (-1.5, 1.5)]
+    for origin in np.log([space.size / 50, space.size / 3]):
+        starts.append(np.r_[null.theta[:STRETCH], 0.0, origin])
+    best = space.climb(y, starts)
+    null = space.undeformed.climb(y, [null.theta, best.theta], tolerance)
+    nested = np.r_[null.theta[:STRETCH], 0.0, best.theta[ORIGIN]]
+    return null, space.climb(y, [best.theta, nested][: 1 + (null.value > best.value)], tolerance)

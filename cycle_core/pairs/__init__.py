@@ -1,0 +1,5 @@
+"""Two series seen together, as a path in their plane."""
+
+from cycle_core.pairs.method import loops
+
+__all__ = ["loops"]
