@@ -62,7 +62,7 @@ def simulation(label, seeds, serial=0.0, target=None, **settings):
     print("    coverage of 90% bands:", ", ".join(f"{k} {v:.0%}" for k, v in shares.items()))
 
 
-def without_loops(seeds=50):
+def without_loops(seeds=40):
     pairs = {
         "white noise": noise,
         "independent AR(1), 0.9": lambda seed: noise(seed, 0.9),

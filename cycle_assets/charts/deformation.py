@@ -30,7 +30,7 @@ def deformed_clock(fit: Fit, caption: Caption) -> Chart | None:
     values = surface.to_numpy()
     if table["criterion"].iloc[0] == "q":
         values, title = np.log10(np.maximum(values, 1e-12)), "Q, in powers of ten (lower is better)"
-        colours = {"cmap": "viridis_r", "vmax": np.quantile(values, 0.9)}
+        colours = {"cmap": "viridis_r", "vmax": np.nanquantile(values, 0.9)}
     else:
         title = "Likelihood ratio against the calendar"
         colours = {"cmap": "viridis", "vmin": np.nanmax(values) - SHOWN_RATIO}

@@ -28,7 +28,7 @@ def _dated_path(axes: Axes, points: Any, years: Any, colour: str, arrows: int) -
     rows = np.searchsorted(years, marks[(years[0] < marks) & (marks < years[-1])])
     placed: list[int] = []
     for row in (len(years) - 1, 0, *rows):
-        if all((np.abs(scaled[row] - scaled[other]) > (0.25, 0.1)).any() for other in placed):
+        if all((np.abs(scaled[row] - scaled[other]) > (0.33, 0.14)).any() for other in placed):
             placed.append(row)
             axes.plot(*points[row], "o", color=style.INK, markersize=3)
             leftward = scaled[row, 0] > 0.7
@@ -41,9 +41,10 @@ def _dated_path(axes: Axes, points: Any, years: Any, colour: str, arrows: int) -
 
 def _ellipses(axes: Axes, table: pd.DataFrame) -> None:
     shown = table.iloc[:: 1 + len(table) // MOST_ELLIPSES]
+    major, minor, tilt = shown[["major", "minor", "tilt"]].to_numpy().T
     axes.add_collection(
         EllipseCollection(
-            2 * shown["major"], 2 * shown["minor"], np.degrees(shown["tilt"]), units="xy",
+            2 * major, 2 * minor, np.degrees(tilt), units="xy",
             offsets=shown[["first_cycle", "second_cycle"]].to_numpy(),
             offset_transform=axes.transData, facecolor="#cfe4f1", linewidth=0, zorder=0,
         )
@@ -60,8 +61,8 @@ def loops(fit: Fit, caption: Caption) -> Chart | None:
     figure, (top, bottom) = style.grid(2, 3, height=7.0)
     for axes, name, rows in zip(top, names, members, strict=False):
         axes.plot(years, rows["observed"], color=style.INK, linewidth=0.6, label="Observed")
-        fitted = rows["fitted"], rows["fitted_lower"], rows["fitted_upper"]
-        style.band(axes, years, *fitted, linewidth=1, label="Both loops")
+        band = rows["fitted"], rows["fitted_lower"], rows["fitted_upper"]
+        style.band(axes, years, *band, linewidth=1, label="Both loops")
         axes.plot(years, rows["trend"], color=style.ORANGE, label="Long loop")
         axes.set_title(name)
     top[0].legend(fontsize=8, handlelength=1.2)
@@ -90,6 +91,9 @@ def loops(fit: Fit, caption: Caption) -> Chart | None:
         _dated_path(axes, path, years, colour, arrows)
         axes.set(title=title, xlabel=names[0], ylabel=names[1])
         axes.margins(0.05)
+    room = 0.4 * np.maximum(np.ptp(long, axis=0), np.nanstd(observed, axis=0))
+    xlim, ylim = np.column_stack([long.min(axis=0) - room, long.max(axis=0) + room])
+    bottom[0].set(xlim=xlim, ylim=ylim)
     if "loop_ellipses" in fit.tables:
         _ellipses(bottom[1], fit.tables["loop_ellipses"])
     shows = f"long and business-cycle loops, with {fit.settings.coverage:.0%} bands"

@@ -26,6 +26,7 @@ DEFAULT_DRAWS = 199
 MIN_YEARS, MIN_OBSERVATIONS = 10, 40
 FORECAST_YEARS = 3
 MOST_OFFSETS, LAMBDA_LIMIT = 1000, 10
+WILDEST_STRETCH = 1e4
 RANGES: dict[Name, tuple[float, float]] = {
     "lambda": (-LAMBDA_LIMIT, LAMBDA_LIMIT),
     "offset": (0, 1e6),
@@ -73,10 +74,11 @@ class _Found:
     statistics: dict[str, float]
     sample: list[tuple[dict[str, float], Clock]] = field(default_factory=list)
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 def _refuse_extremes(clock: Clock) -> None:
-    if not 1e-4 <= clock.stretch <= 1e4:
+    if not 1 / WILDEST_STRETCH <= clock.stretch <= WILDEST_STRETCH:
         raise InputError(
             f"lambda {clock.power:g} with offset {clock.offset:g} changes the cycle's length "
             f"by a factor of {clock.stretch:.3g}, which is too much to fit"
@@ -95,7 +97,9 @@ def _by_q(data: Observed, y: Array, chosen: DeformationSettings) -> _Found:
         offsets = np.array([fixed.pop("offset")])
     plain = Clock(1.0, 0.0, size)
     q = q_surface(plain.dual(y), powers, offsets, size // 8)
-    row, column = np.unravel_index(np.nanargmin(q), q.shape)
+    stretches = ((size + offsets) / (1 + offsets)) ** np.abs(1 - powers[:, None])
+    q[stretches > WILDEST_STRETCH] = np.nan
+    row, column = np.unravel_index(np.argmin(np.nan_to_num(q, nan=np.inf)), q.shape)
     clock = Clock(float(powers[row]), float(offsets[column]), size)
     _refuse_extremes(clock)
     held: dict[Name, float] = {"var_level": 0.0, "volatility_ratio": 1.0, "lambda": 1.0}
@@ -109,6 +113,8 @@ def _by_q(data: Observed, y: Array, chosen: DeformationSettings) -> _Found:
         for name, at, grid in (("lambda", row, powers), ("offset", column, offsets))
         if len(grid) > 1 and at in (0, len(grid) - 1)
     ]
+    skipped = 1 / clock.speed(np.array([0.0, size - 1])).min()
+    coarse = f"At one end the dual series keeps only one observation in {skipped:.0f}."
     own = {"lambda": clock.power, "offset": clock.offset, "stretch": clock.stretch}
     return _Found(
         clock,
@@ -123,6 +129,7 @@ def _by_q(data: Observed, y: Array, chosen: DeformationSettings) -> _Found:
             "The deformed series is interpolated, which smooths it, so its higher likelihood is "
             "no evidence of deformation. The default preset has a test.",
         ),
+        warnings=(coarse,) if skipped >= 4 else (),
     )
 
 
@@ -222,4 +229,5 @@ def time_deformation(data: Observed, chosen: DeformationSettings) -> Fit:
             **({} if chosen.paper else one_sided),
         ),
         notes=notes,
+        warnings=found.warnings,
     )

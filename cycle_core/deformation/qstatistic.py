@@ -1,7 +1,6 @@
 """The paper's estimator: the clock on which the series' autocorrelations change least."""
 
 import numpy as np
-from scipy.special import boxcox
 
 from cycle_core.jit import Array, vector_kernel
 
@@ -67,6 +66,7 @@ def q_surface(y: Array, powers: Array, offsets: Array, lags: int) -> Array:
     ratios = 1 + np.arange(len(y) + starts.max()) / (1 + offsets.min())
     surface = np.empty((len(powers), len(offsets)))
     for power, row in zip(powers, surface, strict=True):
-        times = boxcox(ratios / ratios[len(y) - 1], power)
+        # Without Box and Cox's -1, which changes no step and would round small ones away.
+        times = ratios**power / power if abs(power) > 1e-6 else np.log(ratios)
         _along(y, times, 1 / np.diff(times), starts, lags, row)
     return surface

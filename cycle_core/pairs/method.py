@@ -205,6 +205,8 @@ def loops(data: Observed, chosen: LoopSettings) -> Fit:
         errors = uncertainty.simulated(fit, refit, draws, data.generator(chosen.seed))
     else:
         errors = uncertainty.analytic(fit, chosen.paper)
+    if not chosen.paper:
+        errors = uncertainty.with_smoothing(errors, fit, search.neighbours)
 
     reading = _read(data, search, errors, coverage)
     warnings = reading.warnings

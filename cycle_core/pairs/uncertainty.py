@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal
 
 from cycle_core.jit import Array
 from cycle_core.pairs import polar, rotation
@@ -54,6 +53,28 @@ def _total(parts: list[Errors], divisor: int = 1) -> Errors:
     return Errors._make(sum(values) / divisor for values in zip(*parts, strict=True))
 
 
+def _squares(new: Stages, fit: Stages, lead: float) -> Errors:
+    """The squared errors of `new`, if `fit` and `lead` were the truth."""
+    short, long = new.short - fit.short, new.long - fit.long
+    return Errors(
+        (new.log_radius - fit.log_radius) ** 2,
+        _wrapped(new.angle - fit.angle) ** 2,
+        short[:, :, None] * short[:, None, :],
+        long**2,
+        (short + long) ** 2,
+        (new.turns - fit.turns) ** 2,
+        (_log_periods(new) - _log_periods(fit)) ** 2,
+        (rotation.lead(new.detrended) - lead) ** 2,
+    )
+
+
+def with_smoothing(errors: Errors, fit: Stages, neighbours: list[Stages]) -> Errors:
+    """Add the spread of the fits that a slightly different choice of cut-offs would give."""
+    lead = rotation.lead(fit.detrended)
+    apart = _total([_squares(other, fit, lead) for other in neighbours], len(neighbours))
+    return _total([errors, apart._replace(turns=0.0)])  # the count's interval spans them all
+
+
 def simulated(
     fit: Stages,
     refit: Callable[[Array, tuple[Smoother, Smoother]], Stages],
@@ -61,30 +82,19 @@ def simulated(
     rng: np.random.Generator,
 ) -> Errors:
     """A parametric bootstrap of both stages, from cold starts, with the cut-offs held."""
-    seen, serial, truth = fit.smoothers[0].seen, fit.loop.serial, fit.long + fit.short
-    root, periods = np.linalg.cholesky(fit.sigma), _log_periods(fit)
-    lead = rotation.lead(np.where(seen[:, None], fit.short, np.nan))
+    seen, serial = fit.smoothers[0].seen[:, None], fit.loop.serial
+    truth, root = np.where(seen, fit.long + fit.short, np.nan), np.linalg.cholesky(fit.sigma)
+    lead = rotation.lead(np.where(seen, fit.short, np.nan))
 
-    def squares(own: np.random.Generator) -> Errors:
+    def draw(own: np.random.Generator) -> Errors:
         shocks = own.standard_normal(truth.shape) @ root.T
         shocks[1:] *= np.sqrt(1 - serial**2)
-        noise = signal.lfilter([1], [1, -serial], shocks, axis=0)
-        y = np.where(seen[:, None], truth + noise, np.nan)
-        new = refit(y, fit.smoothers)
-        short, long = new.short - fit.short, new.long - fit.long
-        return Errors(
-            (new.log_radius - fit.log_radius) ** 2,
-            _wrapped(new.angle - fit.angle) ** 2,
-            short[:, :, None] * short[:, None, :],
-            long**2,
-            (short + long) ** 2,
-            (new.turns - fit.turns) ** 2,
-            (_log_periods(new) - periods) ** 2,
-            (rotation.lead(new.detrended) - lead) ** 2,
-        )
+        for t in range(1, len(shocks) if serial else 0):
+            shocks[t] += serial * shocks[t - 1]
+        return _squares(refit(truth + shocks, fit.smoothers), fit, lead)
 
     def batch(job: tuple[slice, np.random.Generator]) -> Errors:
-        return _total([squares(job[1]) for _ in range(job[0].start, job[0].stop)], draws)
+        return _total([draw(job[1]) for _ in range(job[0].start, job[0].stop)], draws)
 
     batches = chunks(draws, max(10, draws // 100))
     jobs = list(zip(batches, rng.spawn(len(batches)), strict=True))
