@@ -203,6 +203,13 @@ SAVED = {
         "Series," + ",".join(map(str, QUARTERS)),
         "OUTPUT," + ",".join(map(str, figures(QUARTERS))),
     ],
+    "years over quarters": [
+        "Line,," + ",".join(str(p.year) for p in QUARTERS),
+        "Line,," + ",".join(f"Q{p.quarter}" for p in QUARTERS),
+        "1,OUTPUT," + ",".join(map(str, figures(QUARTERS))),
+    ],
+    "parts as floats": ["year,quarter,OUTPUT", *rows(date=lambda p: f"{p.year}.0,{p.quarter}.0")],
+    "labelled facts": [",OUTPUT", ",Real output", "Basis,2015=100", "Stand,May", *rows()],
     "sdmx": ["FREQ,TIME_PERIOD,OBS_VALUE,UNIT_MULT", *(f"Q,{line},6" for line in rows(date=str))],
     "gzip": gzip.compress(CLEAN.encode()),
     "zip": zipped(**{"README.txt": "2020-01-01,1\n2020-04-01,2", "quarterly.csv": CLEAN}),

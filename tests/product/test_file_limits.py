@@ -45,6 +45,7 @@ FILES = {
     "many releases": (releases, "dates times vintages"),
     "packed spaces": (lambda: workbook([b" " * 1_000_000] * 201), "bytes when unpacked"),
     "packed cells": (lambda: workbook([b"<row>" + b"<c/>" * 1000 + b"</row>"] * 5001), "cells"),
+    "packed markup": (lambda: workbook([b"<x/>" * 1_100_000]), "XML elements besides cells"),
     "far row": (lambda: workbook([b'<row r="2000000000"><c><v>1</v></c></row>']), "rows"),
     "far cells": (
         lambda: workbook(b'<row><c r="XFD%d"><v>1</v></c></row>' % n for n in range(1, 999)),

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise, zip_longest
 
 import numpy as np
 
@@ -22,6 +23,7 @@ DATE_WORDS = (
 RELEASE_WORDS = "realtimestart(date)?|vintage(date)?|releasedate|pubdate"
 WITHDRAWAL_WORDS = "realtimeend(date)?"
 _UNITS = re.compile(r"[(\[].*[)\]]|%|(in )?(per ?cent|index|[bm]illions?|thousands?)\b.*", re.I)
+_SUBPERIOD = re.compile("|".join(["q[1-4]", "i{1,3}", "iv", *dates.MONTHS]))
 _SUMMARY = re.compile(r"(grand )?total|sum|average|mean|median|min|max|count|std|source|note|#")
 
 
@@ -84,6 +86,10 @@ def _are_dates(cells: Sequence[Cell], labelled: bool = False) -> bool:
 
 def _join_parts(sheet: Sheet) -> Sheet:
     """Make one column of dates from years beside their months or quarters, or over them."""
+
+    def whole(row: int, column: int) -> str:
+        return as_text(sheet.cell(row, column)).removesuffix(".0")
+
     for top, row in enumerate(sheet.rows[:TOP_ROWS]):
         year = headed(row, DATE_WORDS[3])
         if year is None or headed(row, DATE_WORDS[0]) is not None:
@@ -94,7 +100,7 @@ def _join_parts(sheet: Sheet) -> Sheet:
         ]
         if len(across) in (4, 12):
             cells = [
-                (line, [f"{as_text(sheet.cell(r, year))} {row[n]}", sheet.cell(r, n)])
+                (line, [f"{whole(r, year)} {row[n]}", sheet.cell(r, n)])
                 for line, r in numbered[top + 1 :]
                 for n in across
                 if dates.spelling(sheet.cell(r, year))
@@ -107,15 +113,30 @@ def _join_parts(sheet: Sheet) -> Sheet:
         rows, last = [], ""
         for line, r in numbered:
             rest = [cell for n, cell in enumerate(sheet.rows[r]) if n not in (year, part, day)]
-            text = as_text(sheet.cell(r, part))
+            text = whole(r, part)
             if r <= top or not text:
                 rows.append((line, ["date" if r == top else sheet.cell(r, year), *rest]))
                 continue
-            last = as_text(sheet.cell(r, year)) or last  # a year is often written only once
+            last = whole(r, year) or last  # a year is often written only once
             text = f"{last}-{'Q' if quarterly and text.isdecimal() else ''}{text}"
-            suffix = "" if day is None else f"-{as_text(sheet.cell(r, day))}"
+            suffix = "" if day is None else f"-{whole(r, day)}"
             rows.append((line, [text + suffix, *rest]))
         return sheet.with_rows(rows)
+    return sheet
+
+
+def _join_rows(sheet: Sheet) -> Sheet:
+    """Make one row of dates from a row of years over one of quarters or months, as the BEA has."""
+    for top, (years, parts) in enumerate(pairwise(sheet.rows[:TOP_ROWS])):
+        if not all(_SUBPERIOD.fullmatch(word(cell)) for cell in parts[-4:]) or len(parts) < 5:
+            continue
+        joined: list[Cell] = []
+        year = ""
+        for above, cell in zip_longest(years, parts, fillvalue=""):
+            year = as_text(above) or year
+            joined.append(f"{year} {cell}" if dates.spelling(f"{year} {cell}") else cell)
+        rows = [joined, *sheet.rows[top + 2 :]]
+        return sheet.with_rows(zip(sheet.lines[top + 1 :], rows, strict=True))
     return sheet
 
 
@@ -164,6 +185,9 @@ def _header_row(sheet: Sheet, column: int, first: int) -> int | None:
             and label not in ("unit", "units")
         ):
             candidates.append((len(set(names)) < len(names), -row))
+    unlabelled = [-row for _, row in candidates if sheet.cell(-row, column) == ""]
+    if len(candidates) > 3 and unlabelled:
+        return min(unlabelled)  # the rest are labelled facts about the series
     return -min(candidates)[1] if candidates else None
 
 
@@ -221,6 +245,7 @@ def find(sheet: Sheet, notes: list[str]) -> Table | None:
     joined = _join_parts(sheet)
     found = _date_column(joined)
     if found is None or (found[1] is None and written_dates(_sample(joined, found[0])) < 3):
+        sheet = _join_rows(sheet)
         for top, row in enumerate(sheet.rows[:TOP_ROWS]):
             if _are_dates(row[-60:]) and (found is None or written_dates(row[-60:]) > 3):
                 across = sheet.transposed(top)

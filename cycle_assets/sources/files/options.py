@@ -15,6 +15,7 @@ LIMITS = {
     "rows": 1_048_576,
     "columns": 16_384,
     "cells": 5_000_000,
+    "XML elements besides cells": 1_000_000,
     "sheets or packed files": 1_000,
     "series": 1_000,
     "dates times vintages": 20_000_000,

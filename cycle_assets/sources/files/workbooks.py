@@ -13,6 +13,7 @@ from cycle_assets.sources.files.options import limit
 from cycle_assets.sources.files.sheet import Cell, Sheet, tidy
 from cycle_core import InputError
 
+_NEVER_LOADED = re.compile(r"^xl/(media|pivotCache|externalLinks|embeddings|calcChain|model)")
 _UNSAVED_FORMULA = re.compile(rb"</f>(<v ?/>|<v></v>)?</c>")
 
 
@@ -56,15 +57,26 @@ def _sheets(tables: Iterable[tuple[str, Iterable[Iterable[Any]]]]) -> list[Sheet
     return sheets
 
 
+def _measure(parts: list[bytes]) -> None:
+    """Count a workbook's markup, which is far quicker than parsing it."""
+
+    def count(*texts: bytes) -> int:
+        return sum(part.count(text) for part in parts for text in texts)
+
+    cells, texts = count(b"<c ", b"<c>", b"<c/"), count(b"<si>", b"<si ", b"<si/")
+    limit("cells", max(cells, texts))
+    cells += count(b":c ")  # with a namespace's prefix
+    elements = count(b"<") - count(b"</", b"<row ", b"<row>")
+    limit("XML elements besides cells", elements - 4 * (cells + texts))
+    if count(b"<!ENTITY"):
+        raise InputError("this workbook defines XML entities, as no spreadsheet program does")
+
+
 def read_xlsx(data: bytes, parts: dict[str, bytes], hidden: bool, notes: list[str]) -> list[Sheet]:
     """`parts` is the workbook unpacked."""
     import openpyxl
 
-    for element in (b"c", b"si"):  # cells and their shared texts
-        openings = (b"<%b%b" % (element, end) for end in (b" ", b">", b"/"))
-        limit("cells", sum(part.count(tag) for tag in openings for part in parts.values()))
-    if any(b"<!ENTITY" in part for part in parts.values()):
-        raise InputError("this workbook defines XML entities, as no spreadsheet program does")
+    _measure([part for name, part in parts.items() if not _NEVER_LOADED.search(name)])
     if any(map(_UNSAVED_FORMULA.search, parts.values())):
         notes.append(
             "formulas that have no saved result were read as missing. "
