@@ -41,6 +41,11 @@ def about(subject: object) -> Iterator[None]:
         raise InputError(f"{subject}: {error}" if subject else str(error)) from None
 
 
+def _typed(text: str) -> str:
+    """An argument or a file's name as UTF-8, which Python leaves undecoded in an ASCII locale."""
+    return text.encode(errors="surrogateescape").decode(errors="replace")
+
+
 def _description(sheets: Sequence[Sheet], name: str) -> tuple[str, str]:
     """The title and units that FRED's workbooks give beside a series' id."""
     for row in (row for sheet in sheets for row in sheet.rows[: layout.TOP_ROWS]):
@@ -64,7 +69,7 @@ class File:
 
     def __init__(self, path: Path, options: Options) -> None:
         self.path = path
-        self._stem = tidy(Path(path.name.removesuffix(".gz")).stem)
+        self._stem = tidy(Path(_typed(path.name).removesuffix(".gz")).stem)
         self._notes: list[str] = []
         self._parts: dict[str, Part] = {}
         with about(path):
@@ -127,7 +132,7 @@ class File:
         With nothing wanted that is all of them. One id names the series of a file that has one.
         """
         picked = {} if wanted else {name: name for name in self.names}
-        for asked in wanted:
+        for asked in map(_typed, wanted):
             if not asked or tidy(asked) != asked:
                 raise InputError(f"--series {asked!r} is not a usable id")
             same = [name for name in self.names if name.casefold() == asked.casefold()]
@@ -159,7 +164,7 @@ def read(
             found.append(file.read(name, rename, dated_by_name))
         notes += file.notes
     taken = {series.name.casefold() for series in found}
-    for asked in wanted:
+    for asked in map(_typed, wanted):
         if asked.casefold() not in taken:
             raise InputError(_absent(asked, offered))
     return found, notes
