@@ -12,25 +12,37 @@ from cycle_core.jit import Array
 
 @dataclass(frozen=True)
 class Transform:
-    """A function of a regular series and its periods in a year, and the units of its cycle."""
+    """A function of a regular series, its first ordinal and its periods in a year."""
 
-    function: Callable[[Array, int], Array]
+    function: Callable[[Array, int, int], Array]
     cycle_units: str | None
     """None where the cycle is in the series' own units."""
     logs: bool = False
 
 
-def _growth(values: Array, per_year: int) -> Array:
+def _growth(values: Array, _: int, per_year: int) -> Array:
     result = np.full(len(values), np.nan)
     result[per_year:] = 100 * np.log(values[per_year:] / values[:-per_year])
     return result
 
 
+def _inflation(values: Array, first: int, per_year: int) -> Array:
+    if per_year == 1:
+        raise InputError("the transform 'inflation' needs a monthly or quarterly series")
+    step, result = per_year // 4, np.full(len(values), np.nan)
+    start = min(-first % step, len(values))
+    stop = len(values) - (len(values) - start) % step
+    means = values[start:stop].reshape(-1, step).mean(axis=1)
+    result[start + step : stop : step] = 400 * np.diff(np.log(means))
+    return result
+
+
 TRANSFORMS = {
-    "log": Transform(lambda values, _: 100 * np.log(values), "per cent", logs=True),
-    "level": Transform(lambda values, _: values, None),
+    "log": Transform(lambda values, *_: 100 * np.log(values), "per cent", logs=True),
+    "level": Transform(lambda values, *_: values, None),
     "growth": Transform(_growth, "percentage points", logs=True),
-    "complement": Transform(lambda values, _: 100 - values, "percentage points"),
+    "inflation": Transform(_inflation, "percentage points", logs=True),
+    "complement": Transform(lambda values, *_: 100 - values, "percentage points"),
 }
 
 
@@ -38,6 +50,8 @@ def transform(name: str, values: Array, first: int, per_year: int) -> Array:
     """Apply a transform to a regular series whose first period has the ordinal `first`.
 
     `log` is 100 ln(x), `growth` is its change over a year, and `complement` is 100 - x.
+    `inflation` is 400 times the change in the log of each complete quarter's mean (Stock and
+    Watson 2007); in a monthly series it is given in the quarter's first month.
     """
     if name not in TRANSFORMS:
         raise InputError(unknown("transform", name, TRANSFORMS))
@@ -46,4 +60,4 @@ def transform(name: str, values: Array, first: int, per_year: int) -> Array:
         raise InputError(
             f"zero or negative values at {dates} have no logarithm; use the transform 'level'"
         )
-    return TRANSFORMS[name].function(values, per_year)
+    return TRANSFORMS[name].function(values, first, per_year)

@@ -1,0 +1,173 @@
+"""Draws in the user's units, and their summaries. A mode is a posterior with one draw."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy.ndimage import uniform_filter1d
+
+from cycle_core.fit import Estimate, Path
+from cycle_core.jit import Array
+from cycle_core.panel import convergence, extremes
+from cycle_core.panel.chains import Draws
+from cycle_core.panel.layout import Layout
+from cycle_core.panel.model import Parameters, unpack
+
+LEAST_TO_ASSESS = 8
+"""Draws in a chain."""
+
+
+def highest_density(draws: Array, coverage: float) -> tuple[Array, Array]:
+    """The shortest interval that holds this share of the draws, along the first axis."""
+    ordered = np.sort(draws, axis=0)
+    inside = min(max(int(np.ceil(coverage * len(draws))), 1), len(draws) - 1)
+    if inside == 0:
+        return np.full(draws.shape[1:], np.nan), np.full(draws.shape[1:], np.nan)
+    # Neighbouring intervals' widths are averaged, since the very shortest is mostly noise.
+    widths = ordered[inside:] - ordered[:-inside]
+    start = uniform_filter1d(widths, len(widths) // 4 * 2 + 1, 0, mode="nearest").argmin(axis=0)[
+        None
+    ]
+    lower, upper = (np.take_along_axis(ordered, start + k, axis=0)[0] for k in (0, inside))
+    return lower.astype(float), upper.astype(float)
+
+
+def stacked(theta: Array, count: int) -> Parameters:
+    """The parameters, each with a leading axis of draws."""
+    positions = unpack(np.arange(theta.shape[1], dtype=float), count)
+    return Parameters(*(theta[:, at.astype(int)] for at in positions))
+
+
+class Posterior:
+    """Paths have an axis of draws, chain after chain, and then one of the model's dates."""
+
+    def __init__(
+        self, layout: Layout, chains: list[Draws], coverage: float, rng: np.random.Generator
+    ) -> None:
+        self.layout, self.chains, self.coverage = layout, chains, coverage
+        self.count = len(layout.unit)
+        self.parameters = stacked(
+            np.concatenate([c.theta[:: c.stride] for c in chains]), self.count
+        )
+        self.pair = np.concatenate([chain.cycle for chain in chains])
+        self.trends = np.mean([chain.trends for chain in chains], axis=0)
+        self.states = [state for chain in chains for state in chain.states]
+        self.sampled = len(self.pair) > 1
+        shock, sd = extremes.common_shock(layout, self.parameters, self.pair, self.trends[:, :-1])
+        self.shock = shock + sd * rng.standard_normal((len(self.pair), 1)) * self.sampled
+
+    def path(self, draws: Array) -> Path:
+        return Path(draws.mean(axis=0, dtype=float), *highest_density(draws, self.coverage))
+
+    def member_cycle(self, i: int) -> Array:
+        """Series i's part of the cycle, with any common extreme shock."""
+        own = extremes.signal(self.layout.model, self.parameters, self.pair, i)
+        return self.layout.unit[i] * (own + self.parameters.loading[:, [i]] * self.shock)
+
+    @cached_property
+    def indicator(self) -> Array:
+        return self.member_cycle(0)
+
+    def in_units(self, i: int, trend: Array) -> Array:
+        """Series i's trend at the n dates, from its level states at n + 1.
+
+        A mean of three months is observed in the last, so its level is the month before's trend.
+        """
+        level = self.layout.line[i] + self.layout.unit[i] * trend
+        return level[..., 1:] if self.layout.model.averaged[i] else level[..., :-1]
+
+    def variance(self, i: int) -> Array:
+        """Of series i's irregular, or for i = M of the cycle's shocks, in the model's units."""
+        relative = np.concatenate([chain.relative[:, i] for chain in self.chains])
+        return np.exp(self.parameters.log_variance[:, [i]]) * relative
+
+    def _variances(self) -> Iterator[tuple[str, int, float]]:
+        """Each variance's name, its row, and its factor to the user's units."""
+        yield "var_cycle", self.count, self.layout.unit[0] ** 2
+        for i, name in enumerate(self.layout.data.columns):
+            yield f"var_irregular.{name}", i, self.layout.unit[i] ** 2
+
+    def _moving(self, i: int) -> bool:
+        return self.sampled and bool(self.layout.model.moving[i])
+
+    def variance_paths(self) -> Iterator[tuple[str, Array]]:
+        for name, i, factor in self._variances():
+            if self._moving(i):
+                yield name, factor * self.variance(i)[:, self.layout.rows]
+
+    @cached_property
+    def named(self) -> dict[str, Array]:
+        """Every draw of every constant parameter."""
+        layout, names, priors = self.layout, self.layout.data.columns, self.layout.priors
+        p, found = stacked(np.concatenate([c.theta for c in self.chains]), self.count), {}
+        suffixes = ("", "_after")[: p.damping.shape[1]]
+        for r, suffix in enumerate(suffixes):
+            found[f"damping{suffix}"] = p.damping[:, r]
+            found[f"period_years{suffix}"] = 2 * np.pi / (p.frequency[:, r] * layout.data.per_year)
+        for i, name in enumerate(names):
+            found[f"loading.{name}"] = p.loading[:, i] * layout.unit[i] / layout.unit[0]
+        for r, suffix in enumerate(suffixes):
+            for name, leader in zip(names, layout.model.leader, strict=True):
+                found[f"phase_shift{suffix}.{name}"] = p.shift[:, r, leader] * layout.months
+        for name, i, factor in self._variances():
+            if not self._moving(i):
+                found[name] = factor * np.exp(p.log_variance[:, i])
+        for i, name in enumerate(names if priors.log_slope_sd else ()):
+            found[f"var_trend.{name}"] = (
+                priors.slope_mean * layout.unit[i] ** 2 * np.exp(p.log_slope[:, i])
+            )
+        return found
+
+    def estimates(self) -> dict[str, Estimate]:
+        return {
+            name: Estimate(*self.path(draws[:, None]).stacked()[:, 0].tolist())
+            for name, draws in self.named.items()
+        }
+
+    def convergence(self) -> pd.DataFrame:
+        """R-hat and effective draws; for a path, its worst over a date in every year."""
+        rows = []
+        paths = [("cycle", self.indicator[:, self.layout.rows]), *self.variance_paths()]
+        watched = [(name, draws[:, None]) for name, draws in self.named.items()]
+        watched += [(name, draws[:, :: -self.layout.data.per_year]) for name, draws in paths]
+        for name, draws in watched:
+            by_chain = draws.reshape(len(self.chains), -1, draws.shape[1])
+            if by_chain.shape[1] >= LEAST_TO_ASSESS and np.ptp(draws) > 0:
+                r_hat, effective = convergence.assess(by_chain)
+                rows.append((name, r_hat.max(), effective.min()))
+        return pd.DataFrame(rows, columns=["parameter", "r_hat", "effective_draws"])
+
+    def members(self) -> pd.DataFrame:
+        """Each series' components from its first value to its last, at its own frequency."""
+        layout, frames = self.layout, []
+        for i, name in enumerate(layout.data.columns):
+            seen = np.flatnonzero(~np.isnan(layout.everything[i]))
+            at = np.arange(seen[0], seen[-1] + 1, 3 if layout.quarterly[i] else 1)
+            cycle = self.path(extremes.as_observed(layout.model, i, self.member_cycle(i))[:, at])
+            level = layout.line[i] + layout.unit[i] * self.trends[i]
+            observed = (layout.line[i, :-1] + layout.unit[i] * layout.everything[i])[at]
+            columns = {
+                "date": layout.days(at - 2 * layout.model.averaged[i]),
+                "member": name,
+                "observed": observed,
+                "trend": level[at],
+                "slope": np.diff(level)[at] * layout.data.per_year,
+                **dict(zip(("cycle", "lower", "upper"), cycle, strict=True)),
+                "irregular": observed - level[at] - cycle.estimate,
+            }
+            frames.append(pd.DataFrame(columns))
+        return pd.concat(frames, ignore_index=True)
+
+    def phase_probabilities(self) -> pd.DataFrame:
+        """The share of draws in each phase."""
+        cycle = self.indicator[:, self.layout.rows]
+        above, rising = cycle[:, 1:] > 0, np.diff(cycle) > 0
+        phases = {
+            "above_rising": above & rising,
+            "above_falling": above & ~rising,
+            "below_falling": ~above & ~rising,
+            "below_rising": ~above & rising,
+        }
+        shares = {name: inside.mean(axis=0) for name, inside in phases.items()}
+        return pd.DataFrame({"date": self.layout.data.days[1:], **shares})

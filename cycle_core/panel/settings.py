@@ -1,0 +1,57 @@
+"""The settings of `common-cycle`."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from cycle_core.outliers import OutlierSettings
+from cycle_core.settings import settings
+
+
+def _listed(value: Any) -> Any:
+    if value is None:
+        return None
+    return tuple(map(str, value if isinstance(value, list | tuple) else [value]))
+
+
+Names = Annotated[tuple[str, ...] | None, BeforeValidator(_listed)]
+Date = Annotated[str | None, BeforeValidator(lambda value: None if value is None else str(value))]
+
+
+@settings
+class CommonCycleSettings(OutlierSettings):
+    order: int = Field(default=2, ge=1, le=4, description="The cycle's order; higher is smoother.")
+    stochastic_volatility: bool = Field(
+        default=True, description="False holds every variance constant, the slopes' too."
+    )
+    constant_variance: Names = Field(
+        default=None, description="Series whose irregular has no stochastic volatility."
+    )
+    shared_phase: dict[str, str] | None = Field(
+        default=None,
+        description="Series that take another's phase shift, such as {RRSFS = 'RSALES'}.",
+    )
+    break_date: Date = Field(
+        default=None, description="A date from which damping, period and phase shifts differ."
+    )
+    quarterly: Literal["mean", "first"] | None = Field(
+        default=None,
+        description="A quarterly value is the 'mean' of its months, or (the paper) the 'first'.",
+    )
+    slope_variance: Literal["scaled", "fixed", "estimated"] | None = Field(
+        default=None,
+        description="The paper's values 'scaled' to each series, 'fixed' as printed, or "
+        "'estimated' for each series.",
+    )
+    volatility_step: float = Field(
+        default=0.05, gt=0, le=4, description="The variance of a step in a log variance."
+    )
+    horizon_years: float = Field(default=2, ge=0, le=50, description="How far ahead to forecast.")
+    gain_dates: Names = Field(
+        default=None, description="Dates at which to give the gain functions, such as ['1982-01']."
+    )
+    chains: int = Field(default=4, ge=1, le=64, description="Chains, which share the draws.")
+    burn_in: int | None = Field(
+        default=None, ge=0, le=10**7, description="Sweeps that each chain discards first."
+    )
+    thin: int | None = Field(default=None, ge=1, le=10**4, description="Sweeps for each kept draw.")

@@ -1,0 +1,6 @@
+select
+    result,
+    parameter,
+    r_hat,
+    effective_draws
+from stored_convergence

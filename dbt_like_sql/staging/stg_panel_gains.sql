@@ -1,0 +1,7 @@
+select
+    result,
+    date::date as date,
+    member,
+    frequency,
+    gain
+from stored_panel_gains
