@@ -51,8 +51,8 @@ def charts(scope: Scope) -> dg.MaterializeResult:
 def site(context: dg.AssetExecutionContext, scope: Scope) -> dg.MaterializeResult:
     """site/index.html and its pages: static, and readable from disk."""
     home, config, targets = scope.open()
-    undrawn = pages.write_site(home, config.targets())
-    failed = modelling.failures(home, targets, run_vintages(context)) + undrawn
+    faults = pages.write_site(home, config.targets())
+    failed = modelling.failures(home, targets, run_vintages(context)) + faults
     return dg.MaterializeResult(
         metadata={"path": dg.MetadataValue.path(home.site / "index.html")},
         check_results=[

@@ -1,5 +1,6 @@
 """Each target's brief: gathered from its results, and kept until one of them changes."""
 
+import logging
 from pathlib import Path
 
 import duckdb
@@ -16,6 +17,8 @@ from cycle_assets.store.files import safe_name, write_text
 from cycle_assets.warehouse.reading import open_warehouse
 from cycle_core import registry
 from cycle_core.fit import Fit
+
+log = logging.getLogger(__name__)
 
 KEPT = "brief.json"
 
@@ -52,19 +55,24 @@ def _fill(
     entry.revision = "" if past is None else voice.size(revisions.typical(past))
 
 
-def _gather(subject: Subject, warehouse: duckdb.DuckDBPyConnection) -> Brief:
-    target, record = subject.target, subject.leading
-    entries = {name: _attempt(subject, name) for name in subject.methods}
-    brief = Brief(
+def _outline(subject: Subject) -> Brief:
+    """What can be said without reading any result."""
+    target = subject.target
+    return Brief(
         id=target.id,
         kind=target.kind,
         title=subject.title,
         members={name: subject.name_of(name) for name in target.transforms},
-        methods=list(entries.values()),
+        methods=[_attempt(subject, name) for name in subject.methods],
         sources=sorted({s for r in subject.attempts.values() for s in r.source.split(", ") if s}),
     )
+
+
+def _gather(subject: Subject, warehouse: duckdb.DuckDBPyConnection) -> Brief:
+    target, record, brief = subject.target, subject.leading, _outline(subject)
     if record is None:
         return brief
+    entries = {entry.name: entry for entry in brief.methods}
     fits = {name: results.load_fit(subject.home, found) for name, found in subject.fitted.items()}
     fit, caption = fits[record.method], subject.caption(record)
     voice, past = Voice.of(fit, caption.cycle_units), revisions.real_time(warehouse, target.id)
@@ -72,7 +80,10 @@ def _gather(subject: Subject, warehouse: duckdb.DuckDBPyConnection) -> Brief:
         _fill(entries[name], subject, found, voice, past.get(name))
     brief.leading = entries[record.method]
     brief.sources, brief.source = record.source.split(", "), caption.source
-    brief.released, brief.units = wording.day(record.released), caption.cycle_units
+    brief.released, brief.units = (
+        wording.released(record.released, record.source),
+        caption.cycle_units,
+    )
     brief.ends, brief.per_year = fit.data.periods[-1].end_time.date(), fit.data.per_year
     if target.kind == "pair":
         return brief
@@ -101,7 +112,12 @@ def load(subject: Subject) -> Brief:
                 return kept
         except (FileNotFoundError, pydantic.ValidationError):
             pass
-        brief = _gather(subject, warehouse)
+        try:
+            brief = _gather(subject, warehouse)
+        except Exception as error:  # one target's fault must not cost the others their pages
+            log.exception("the brief of %s", subject.target.id)
+            fault = f"Its results could not be read: {type(error).__name__}: {error}"
+            return _outline(subject).model_copy(update={"fault": fault})
     brief.stamp = key
     write_text(path, brief.model_dump_json())
     return brief

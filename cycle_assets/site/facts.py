@@ -88,8 +88,15 @@ class Brief(BaseModel):
     sketch: Sketch | None = None
     turns: str = ""
     tables: list[Table] = []
+    fault: str = ""
+    """The error that kept the results from being read, if one did."""
+
+    @property
+    def titled(self) -> bool:
+        """Whether the title is more than the id and its transform."""
+        return self.id not in (self.title, self.title.rpartition(" (")[0])
 
     @property
     def verdict(self) -> str:
         """Why there is no result, where there is none."""
-        return " ".join(dict.fromkeys(method.problem for method in self.methods))
+        return self.fault or " ".join(dict.fromkeys(method.problem for method in self.methods))

@@ -63,9 +63,9 @@ class Entry:
         return 1.06 * max(map(abs, values), default=0) or 1.0
 
     @property
-    def undrawn(self) -> list[str]:
-        """A line for each group of charts that an error cut short."""
-        return [
+    def faults(self) -> list[str]:
+        """The site's own errors: in reading the results, or in drawing a group of charts."""
+        return [self.brief.fault] * bool(self.brief.fault) + [
             f"Some charts of {name} could not be drawn: {group.problem}"
             for name, group in self.groups.items()
             if group.problem
@@ -79,7 +79,7 @@ class Entry:
             if method.failed:
                 causes.setdefault(method.problem, []).append(method.name)
         failed = [f"{cause} ({', '.join(names)})" for cause, names in causes.items()]
-        return self.unfetched + failed + self.undrawn
+        return self.unfetched + failed + self.faults
 
 
 @functools.cache
@@ -164,7 +164,7 @@ def _write_target(home: Home, target: Target) -> Entry:
 
 
 def write_site(home: Home, targets: Sequence[Target]) -> list[str]:
-    """Bring the pages up to date, and list the charts that could not be drawn."""
+    """Bring the pages up to date, and list what could not be drawn or written."""
     with FileLock(home.lock("site")), progress("pages", len(targets)) as advance:
         found = []
         for target in targets:
@@ -180,4 +180,4 @@ def write_site(home: Home, targets: Sequence[Target]) -> list[str]:
         _keep_only(home.site / "charts", (gallery.folder_of(home, target) for target in targets))
         # The index comes last, and its time tells a backfill that the site is up to date.
         _page(home, "index.html", "index.html", found, entry=first).touch()
-    return [f"{entry.brief.id}: {line}" for entry in found for line in entry.undrawn]
+    return [f"{entry.brief.id}: {line}" for entry in found for line in entry.faults]

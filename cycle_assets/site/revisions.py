@@ -79,9 +79,7 @@ def _stored_fit(subject: Subject, record: Record, item: Input, data: Observed) -
 def _compared(before: Fit, now: Fit, released: str, voice: Voice) -> Statement:
     (then, old), (today, new) = before.latest(), now.latest()
     was, stands = voice.rounded(old.estimate), voice.rounded(new.estimate)
-    opening = (
-        f"The last vintage, released on {released}, put {voice.when(then)} at {voice.signed(was)}."
-    )
+    opening = f"The last vintage, {released}, put {voice.when(then)} at {voice.signed(was)}."
     row = then.ordinal - now.data.first
     if before.data.per_year != now.data.per_year or not 0 <= row <= today.ordinal - now.data.first:
         return Statement(label=CHANGED, answer="The dates differ", detail=opening)
@@ -109,7 +107,7 @@ def changed(subject: Subject, record: Record, fit: Fit, voice: Voice) -> Stateme
         detail = "No earlier vintage with different data is stored. The next release will be"
         detail += " compared with this one."
         return Statement(label=CHANGED, answer="Nothing to compare yet", detail=detail)
-    released = wording.day(str(item.released))
+    released = wording.released(str(item.released), item.source)
     try:
         data = registry.lookup(record.method).observe(item.frame)
         before = _stored_fit(subject, record, item, data)
@@ -117,14 +115,14 @@ def changed(subject: Subject, record: Record, fit: Fit, voice: Voice) -> Stateme
             return Statement(
                 label=CHANGED,
                 answer="Not compared yet",
-                detail=f"The last vintage, released on {released}, has not been fitted. Run:",
+                detail=f"The last vintage, {released}, has not been fitted. Run:",
                 command=_backfill(record, item.vintage, item.vintage),
             )
         before = before or _quick_fit(record, data)
     except Exception as error:  # an old vintage's fault must not cost the new one its page
         if not isinstance(error, InputError):
             log.exception("%s, %s, vintage %s", record.series_id, record.method, item.vintage)
-        detail = f"{record.method} cannot fit the last vintage, released on {released}: {error}."
+        detail = f"{record.method} cannot fit the last vintage, {released}: {error}."
         return Statement(label=CHANGED, answer="Nothing to compare", detail=detail)
     statement = _compared(before, fit, released, voice)
     if fit.data.columns and before.settings.draws == 0 != fit.settings.draws:
@@ -210,15 +208,15 @@ def revised(
         return Statement(label=REVISED, answer="Not known yet", detail=detail, command=command)
     if voice.rounded(typical(table)) == 0:
         answer, effect = (
-            "Only when the data are",
+            "Only from revised data",
             "Later observations leave this method's estimates alone",
         )
         detail = f"{effect}, but revised data do not. {advice}"
     else:
         flipped = (table["first"] * table["final"] < 0).mean()
-        answer = f"{voice.change(typical(table))} or more, on average"
+        answer = f"{voice.change(typical(table))} on average, likely more"
         detail = (
-            f"Later observations alone did that, and changed the sign at {flipped:.0%} of "
+            f"That counts later observations alone, which changed the sign at {flipped:.0%} of "
             f"{len(table):,} dates. Revised data tend to add to it. {advice}"
         )
     return Statement(label=REVISED, answer=answer, detail=detail, command=command)

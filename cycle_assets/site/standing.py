@@ -11,7 +11,7 @@ from cycle_assets.site.subject import Subject
 
 
 def _lines(brief: Brief, full: bool) -> Iterator[str]:
-    name = brief.id if brief.title == brief.id else f"{brief.title} ({brief.id})"
+    name = f"{brief.title} ({brief.id})" if brief.titled else brief.title
     if (leading := brief.leading) is None:
         yield f"{name}: no result. {brief.verdict}"
         return
@@ -26,7 +26,7 @@ def _lines(brief: Brief, full: bool) -> Iterator[str]:
                 yield f"    {statement.command}"
     elif brief.statements:
         yield "  " + " ".join(f"{each.label}: {each.answer}." for each in brief.statements)
-    yield f"  Method: {leading.name}. Source: {brief.source}, released on {brief.released}."
+    yield f"  Method: {leading.name}. Source: {brief.source}, {brief.released}."
 
 
 def _plain(line: str) -> str:

@@ -31,6 +31,11 @@ def day(text: str | date) -> str:
     return f"{stamp.day} {stamp.month_name()} {stamp.year}"
 
 
+def released(text: str, source: str) -> str:
+    """A file's vintage is when its figures were known, which may be long after their release."""
+    return f"{'as known' if 'file' in source else 'released'} on {day(text)}"
+
+
 def figure(value: float) -> str:
     """Four significant digits, or nothing for a missing value."""
     if np.isnan(value):

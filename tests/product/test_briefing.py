@@ -1,5 +1,7 @@
 """What the briefing says, against figures worked out from the library alone."""
 
+import re
+import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +11,7 @@ import pytest
 import cycle_core
 from cycle_assets import config, vintages
 from cycle_assets.charts import catalogue
-from cycle_assets.site import gallery, headlines, standing
+from cycle_assets.site import gallery, headlines, pages, standing
 from cycle_assets.site.wording import Voice
 from cycle_core import evaluation, registry
 from cycle_core.fit import Tables
@@ -70,7 +72,7 @@ def test_before_a_backfill_revisions_come_from_later_observations(on_sample):
     sizes = [abs(hp(y[: row + 1]).iloc[-1] - final.iloc[row]) for row in range(75, len(y) - 8)]
     said = text(on_sample).partition("Past revisions ")[2]
     assert float(said.split()[0]) == pytest.approx(np.mean(sizes), abs=0.15)
-    assert "points or more, on average" in said
+    assert "points on average, likely more" in said
 
 
 def test_the_marts_hold_the_turns_of_the_cycle_and_of_the_level(on_sample):
@@ -126,7 +128,7 @@ def test_a_release_that_changes_nothing_in_the_sample_is_passed_over(tmp_path):
     }
     store(home, "X", {np.datetime64(day): values for day, values in releases.items()})
     build(home)
-    assert "The last vintage, released on 1 February 2020, put 2019Q4" in text(home)
+    assert "The last vintage, as known on 1 February 2020, put 2019Q4" in text(home)
 
 
 def test_a_stored_result_under_other_settings_is_not_taken_for_the_last_one(tmp_path):
@@ -238,6 +240,33 @@ def test_a_chart_that_fails_is_reported_and_tried_again(tmp_path, monkeypatch, n
     assert "above trend" in text(home)
     assert build(home, charts=True) == []
     assert "it blew up" not in text(home)
+
+
+def test_a_result_that_cannot_be_read_costs_only_its_own_page(tmp_path):
+    home = new_home(tmp_path, section("OPHNFB", "sample"), section("GDPC1", "sample"))
+    build(home)
+    shutil.rmtree(home.site)
+    next(home.store.glob("results/OPHNFB/*/components.parquet")).write_bytes(b"damaged")
+    (line,) = pages.write_site(home, config.load(home).targets())
+    assert line.startswith("OPHNFB: Its results could not be read")
+    assert "Real gross domestic product GDPC1 0.4 per cent above trend" in text(home)
+    assert "Something failed for OPHNFB" in text(home)
+
+
+@pytest.mark.parametrize("order", ['"A", "B"', '"B", "A"'])
+def test_a_pair_is_led_by_the_series_that_turns_first(tmp_path, order):
+    rng, t = np.random.default_rng(0), np.arange(120)
+    pair = f"[pairs.P]\nseries = [{order}]\nsettings.loops.draws = 0\n"
+    home = new_home(tmp_path, section("A", methods="[]"), section("B", methods="[]"), pair)
+    for name, delay in (("A", 0), ("B", 4)):  # six cycles of 20 quarters
+        values = 100 + np.sin(2 * np.pi * (t - delay) / 20) + 0.1 * rng.standard_normal(120)
+        store(home, name, {DAY: pd.Series(values, GDP.index[-120:])})
+    build(home)
+    found = re.search(r"A leads by about (\d+) months ([\d.]+) turns (\w+)", text(home))
+    assert int(found[1]) == pytest.approx(12, abs=1)
+    assert float(found[2]) == pytest.approx(6, abs=0.25)
+    assert found[3] == ("anticlockwise" if order.startswith('"A') else "clockwise")
+    assert "trend" not in report(home)
 
 
 def test_a_home_with_nothing_to_model_says_so(tmp_path):
