@@ -21,7 +21,7 @@ PRINTED = {
     "before": (-1.058, 3.284, -4.416, 2.362, _, 7.386, 2.796, 0.497, 4.176, 2.406, 0.981, 0.160),
     "after": (-2.329, 8.015, -1.247, 5.271, _, 10.150, 6.561, -0.079, 5.195, 4.206, 0.971, 0.112),
 }
-SHORTER = {"preset": "paper", "draws": 2000, "thin": 5, "burn_in": 400}
+SHORTER = {"preset": "paper", "draws": 2000, "thin": 6, "burn_in": 400}
 
 
 def _column(fit: Fit, suffix: str = "") -> list[float]:

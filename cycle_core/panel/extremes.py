@@ -24,9 +24,10 @@ def as_observed(model: Model, i: int, path: Array) -> Array:
 def common_shock(layout: Layout, p: Parameters, pair: Array, levels: Array) -> tuple[Array, Array]:
     """The shock at each date and its standard error; zero unless two or more series are extreme.
 
-    It is the regression, across series, of what trend and cycle leave unexplained on the
-    loadings, with each series scaled by its typical change. Quarterly series take part only
-    in months that have no monthly value.
+    It is what trend and cycle leave unexplained in the base series, whose units the indicator
+    has. Where the base has no monthly value, it is the regression of those remainders on the
+    loadings, across the monthly series (failing them, the quarterly), each scaled by its
+    typical change.
     """
     model, quarterly = layout.model, layout.quarterly
     count, n = model.table.shape
@@ -45,7 +46,8 @@ def common_shock(layout: Layout, p: Parameters, pair: Array, levels: Array) -> t
     loading = p.loading.mean(axis=0) / layout.change
     for t in dates:
         seen = ~np.isnan(rest[:, t])
-        used = seen & ~quarterly if (seen & ~quarterly).any() else seen
+        used = np.flatnonzero(seen & ~quarterly if (seen & ~quarterly).any() else seen)
+        used = used[:1] if used[0] == 0 else used
         x, y = loading[used], rest[used, t]
         if extreme[used, t].any():
             shock[t] = x @ y / (x @ x)

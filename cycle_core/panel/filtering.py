@@ -12,7 +12,7 @@ import numpy as np
 
 from cycle_core.jit import Array, kernel
 from cycle_core.panel.model import ORDINARY, Model, State, System, unpack
-from cycle_core.panel.rows import LANES, add_row
+from cycle_core.panel.rows import LANES, add_row, set_row, subtract_outer
 
 
 class Filtered(NamedTuple):
@@ -55,26 +55,27 @@ def run_filter(model: Model, theta: Array, state: State, form: System, out: Filt
             for e in range(c):
                 P[j, k] += variance[count] * form.root[j, e] * form.root[k, e]
     total, product = 0.0, 1.0
+    # Unsigned indices spare the hottest loops numba's check for negative ones.
+    one, levels, slopes, end = np.uintp(1), np.uintp(c), np.uintp(c + count), np.uintp(m)
     for t in range(n):
         if t > 0:
             kind = form.kind[t]
             for i in range(c, c + count):
                 add_row(P, i, 1.0, P, i + count)
             for j in range(c):
-                add_row(rows, j, -1.0, rows, j)
-                for k in range(c):
+                set_row(rows, j, transition[kind, j, 0], P, 0)
+                for k in range(1, c):
                     if transition[kind, j, k] != 0:
                         add_row(rows, j, transition[kind, j, k], P, k)
             for j in range(c):
-                add_row(P, j, -1.0, P, j)
-                add_row(P, j, 1.0, rows, j)
-            for i in range(c, c + count):
-                level, growth = np.uintp(i), np.uintp(i + count)
-                for row in range(m + 1):
-                    P[row, level] += P[row, growth]
+                set_row(P, j, 1.0, rows, j)
+            for level in range(levels, slopes):
+                for row in range(end + one):
+                    P[row, level] += P[row, level + slopes - levels]
+            for first in range(levels):
+                for row in range(levels, end):
+                    P[row, first] = P[first, row]
             for j in range(c):
-                for row in range(m - c):
-                    P[np.uintp(c + row), j] = P[j, np.uintp(c + row)]
                 moved[j] = 0
                 for k in range(c):
                     moved[j] += transition[kind, j, k] * P[m, k]
@@ -92,37 +93,33 @@ def run_filter(model: Model, theta: Array, state: State, form: System, out: Filt
         r = model.regime[t]
         for o in range(model.starts[t], model.starts[t + 1]):
             i = model.member[o]
-            add_row(rows, 0, -1.0, rows, 0)  # row 0 becomes the states' covariance with y
-            add_row(rows, 0, 1.0, P, c + i)
+            set_row(rows, 0, 1.0, P, c + i)  # row 0 becomes the states' covariance with y
+            v = model.values[o] - P[m, c + i]
             for j in range(c):
                 if design[r, i, j] != 0:
                     add_row(rows, 0, design[r, i, j], P, j)
-            v = model.values[o] - P[m, c + i]
+                    v -= design[r, i, j] * P[m, j]
             F = rows[0, c + i] + variance[i] * state.relative[i, t]
             for j in range(c):
-                v -= design[r, i, j] * P[m, j]
                 F += design[r, i, j] * rows[0, j]
-            for j in range(width):
-                gains[o, j] = 0
             if model.diffuse[o] == ORDINARY:
                 precision = 1 / F
-                add_row(gains, o, precision, rows, 0)
+                set_row(gains, o, precision, rows, 0)
                 total += v * v * precision
                 product *= F
                 if not 1e-100 < product < 1e100:
                     total, product = total + math.log(product), 1.0
             else:
                 precision = 0.0
+                set_row(gains, o, 0.0, rows, 0)
                 gains[o, c + i], gains[o, c + count + i] = 1, model.diffuse[o]
                 for j in range(c + i, m, count):
                     add_row(P, j, -gains[o, j], rows, 0)
                     add_row(P, j, gains[o, j] * F, gains, o)
-            for j in range(m):
-                add_row(P, j, -rows[0, j], gains, o)
+            subtract_outer(P, m, rows, gains, o)
             add_row(P, m, v, gains, o)
             out.innovations[o], out.precisions[o] = v, precision
-        for j in range(m):
-            out.states[t, j] = P[m, j]
+        set_row(out.states, t, 1.0, P, m)
         out.cycle_variance[t] = P[0, 0]
     return -0.5 * (total + math.log(product))
 
@@ -172,8 +169,11 @@ def smooth(
     for t in range(n - 1, -1, -1):
         for o in range(model.starts[t + 1] - 1, model.starts[t] - 1, -1):
             i, u = model.member[o], values[o] * filtered.precisions[o]
-            for j in range(len(r)):
-                u -= gains[o, j] * r[j]
+            even = odd = 0.0
+            for j in range(len(r) // 2):
+                even += gains[o, 2 * j] * r[2 * j]
+                odd += gains[o, 2 * j + 1] * r[2 * j + 1]
+            u -= even + odd
             for j in range(c):
                 r[j] += design[model.regime[t], i, j] * u
             r[c + i] += u

@@ -16,7 +16,7 @@ from cycle_core.panel.posterior import Posterior
 from cycle_core.panel.settings import CommonCycleSettings
 from cycle_core.registry import method
 
-DRAWS, THIN, BURN_IN = 2000, 5, 500
+DRAWS, THIN, BURN_IN = 2000, 8, 500
 PAPER_DRAWS, PAPER_THIN, PAPER_BURN_IN = 3000, 20, 10_000
 PAPER_GAIN_DATES = ("1982-01", "1997-01")
 WORST_R_HAT, FEWEST_EFFECTIVE = 1.05, 50
@@ -27,7 +27,7 @@ def _sample(
     layout: Layout, start: mode.Mode, chosen: CommonCycleSettings, draws: int
 ) -> list[chains.Draws]:
     each, thin = (
-        -(-draws // chosen.chains),
+        max(2, -(-draws // chosen.chains)),
         chosen.pick(chosen.thin, default=THIN, paper=PAPER_THIN),
     )
     # Fewer draws than the preset's shorten the burn-in too.

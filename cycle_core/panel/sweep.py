@@ -2,7 +2,7 @@
 
 The posterior is the paper's, but each step integrates out as much as it can afford to:
 
-1. Metropolis steps for the parameters that move with the whole cycle, with all states
+1. A Metropolis step for the parameters that move with the whole cycle, with all states
    integrated out; then the cycle, by the simulation smoother.
 2. Given the cycle, and with the trends integrated out: the slopes' indicators and factors,
    the loadings and the phase shifts. Then the trends.
@@ -19,8 +19,6 @@ from cycle_core.panel import trends, volatility
 from cycle_core.panel.filtering import Filtered, draw_cycle, run_filter
 from cycle_core.panel.model import Model, Priors, State, System, log_prior, system, unpack
 
-PROPOSALS = 2
-"""Metropolis proposals a sweep. Each costs a pass of the filter."""
 SLOPE_STEP = 0.6
 
 
@@ -35,26 +33,23 @@ class Components(NamedTuple):
 def _metropolis(
     model: Model, priors: Priors, state: State, steps: Array, held: Filtered, spare: Filtered,
     rng: np.random.Generator, cycle: Array,
-) -> int:  # fmt: skip
-    """Propose normal multiples of the rows of `steps`, draw the cycle, and count the accepted."""
-    theta, proposed, accepted = state.theta, np.empty(len(state.theta)), 0
+) -> bool:  # fmt: skip
+    """Propose normal multiples of the rows of `steps`, draw the cycle, and say if accepted."""
+    theta, proposed, accepted = state.theta, state.theta.copy(), False
     form = system(model, theta)
     height = run_filter(model, theta, state, form, held) + log_prior(theta, model.leader, priors)
-    for _ in range(PROPOSALS):
+    for k in range(len(steps)):
+        size = rng.standard_normal()
         for j in range(len(theta)):
-            proposed[j] = theta[j]
-        for k in range(len(steps)):
-            size = rng.standard_normal()
+            proposed[j] += size * steps[k, j]
+    other_height = log_prior(proposed, model.leader, priors)
+    if other_height > -math.inf:
+        other = system(model, proposed)
+        other_height += run_filter(model, proposed, state, other, spare)
+        if math.log(rng.random()) < other_height - height:
+            form, held, accepted = other, spare, True
             for j in range(len(theta)):
-                proposed[j] += size * steps[k, j]
-        other_height = log_prior(proposed, model.leader, priors)
-        if other_height > -math.inf:
-            other = system(model, proposed)
-            other_height += run_filter(model, proposed, state, other, spare)
-            if math.log(rng.random()) < other_height - height:
-                form, height, held, spare, accepted = other, other_height, spare, held, accepted + 1
-                for j in range(len(theta)):
-                    theta[j] = proposed[j]
+                theta[j] = proposed[j]
     draw_cycle(model, state, form, held, rng, cycle)
     return accepted
 
@@ -215,4 +210,4 @@ def run(
         accepted += _metropolis(model, priors, state, steps, held, spare, rng, drawn.cycle)
         _draw_series(model, priors, state, rng, drawn.cycle)
         _draw_variances(model, priors, state, rng, drawn)
-    return accepted / (sweeps * PROPOSALS)
+    return accepted / sweeps

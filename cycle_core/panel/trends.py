@@ -83,12 +83,19 @@ def cross_products(
 
 
 @kernel
-def chance_of_high(low: float, high: float, chance: float, precision: float, score: float) -> float:
-    """The chance that a shock has the high variance, if its log likelihood is
-    score x - precision x^2 / 2."""
+def is_high(
+    uniform: float, low: float, high: float, chance: float, precision: float, score: float
+) -> bool:
+    """Draw whether a shock x has the high variance, given its prior chance.
+
+    The log likelihood of x is score x - precision x^2 / 2.
+    """
     narrow, wide = 1 + low * precision, 1 + high * precision
-    evidence = 0.5 * score * score * (high - low) / (narrow * wide)
-    return chance / (chance + (1 - chance) * math.sqrt(wide / narrow) * math.exp(-evidence))
+    gain, both = 0.5 * score * score * (high - low), narrow * wide
+    against, favour = uniform * (1 - chance), (1 - uniform) * chance
+    if against * (both - gain) > favour * both:  # most draws, as exp(x) < 1 / (1 - x)
+        return False
+    return against < favour * math.sqrt(narrow / wide) * math.exp(gain / both)
 
 
 @kernel
@@ -103,10 +110,13 @@ def draw_slope_variances(
     """
     first, last = observed_span(weights)
     look_back(y, weights, slopes, factor, information)
-    low, high = priors.slope_low, priors.slope_high
+    low, high, chance = priors.slope_low, priors.slope_high, priors.slope_chance
+    uniforms = np.empty(len(y))
+    for t in range(len(y)):
+        uniforms[t] = rng.random()
     a = b = c = u = v = 0.0
     for t in range(len(y)):
-        chance = priors.slope_chance
+        precision = score = 0.0
         if first < t <= last:
             b, c, v = b - a, a - 2 * b + c, v - u
             w1, w2 = information[t, 1], information[t, 2]
@@ -115,8 +125,8 @@ def draw_slope_variances(
             k1, k2 = (s22 * w1 - s12 * w2) * scale, (s11 * w2 - s12 * w1) * scale
             score = information[t, 4] - k1 * (u + information[t, 3]) - k2 * (v + information[t, 4])
             precision = max(w2 - k1 * w1 - k2 * w2, 0.0)
-            chance = chance_of_high(factor * low, factor * high, chance, precision, score)
-        slopes[t] = high if rng.random() < chance else low
+        chosen = is_high(uniforms[t], factor * low, factor * high, chance, precision, score)
+        slopes[t] = high if chosen else low
         d = factor * slopes[t] / (1 + factor * slopes[t] * c)
         a, b, c, u, v = a - d * b * b, b - d * b * c, c - d * c * c, u - d * b * v, v - d * c * v
         a, u = a + weights[t], u + weights[t] * y[t]

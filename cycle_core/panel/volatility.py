@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from cycle_core.calendar import Integers
-from cycle_core.jit import Array, kernel
+from cycle_core.jit import Array, kernel, vector_kernel
 from cycle_core.panel.model import Priors
-from cycle_core.panel.trends import chance_of_high
+from cycle_core.panel.trends import is_high
 
 # The normal mixture for the log of a squared normal (Omori, Chib, Shephard and Nakajima 2007).
 WEIGHTS = np.array(
@@ -36,6 +36,25 @@ def draw_constant(
     return proposed if math.log(rng.random()) < ratio else current
 
 
+@vector_kernel
+def _cumulative_densities(x: Array) -> Array:
+    """Row k is proportional to the density of the first k components at each x.
+
+    exp(y) is taken as (a series for exp(y / 256))^256, which vectorises as a call would not.
+    """
+    cumulative = np.zeros((len(WEIGHTS) + 1, len(x)))
+    for k in range(len(WEIGHTS)):
+        mean, rate, height = MEANS[k], _PRECISIONS[k] / 512, _HEIGHTS[k]
+        before, after = cumulative[k], cumulative[k + 1]
+        for o in range(len(x)):
+            y = max(-rate * (x[o] - mean) ** 2, -1.0)
+            e = 1 + y * (1 + y * (1 / 2 + y * (1 / 6 + y * (1 / 24 + y * (1 / 120)))))
+            for _ in range(8):
+                e *= e
+            after[o] = before[o] + height * e
+    return cumulative
+
+
 @kernel
 def _look_back(precisions: Array, scores: Array, jumps: Array, information: Array) -> None:
     """What the dates from t on say about the log variance at t: precision, and that times mean."""
@@ -59,19 +78,21 @@ def draw_moving(
     """
     n, level = len(jumps), math.exp(current)
     precisions, scores, information = np.zeros(n), np.zeros(n), np.empty((n, 2))
-    cumulative = np.empty(len(WEIGHTS))
+    logs, ratios = np.empty(len(shocks)), np.empty(len(shocks))
+    held = offset = 0.0
     for o in range(len(shocks)):
-        t, total = dates[o], 0.0
-        square = shocks[o] * shocks[o] + 1e-14 * level * relative[t]
-        x = math.log(square / (level * relative[t]))
-        for k in range(len(WEIGHTS)):
-            total += _HEIGHTS[k] * math.exp(-0.5 * (x - MEANS[k]) ** 2 * _PRECISIONS[k])
-            cumulative[k] = total
-        target, chosen = rng.random() * total, 0
+        variance = level * relative[dates[o]]
+        if variance != held:
+            held, offset = variance, math.log(variance)
+        logs[o] = math.log(shocks[o] * shocks[o] + 1e-14 * variance)
+        ratios[o] = logs[o] - offset
+    cumulative = _cumulative_densities(ratios)
+    for o in range(len(shocks)):
+        target, chosen = rng.random() * cumulative[-1, o], 0
         for k in range(len(WEIGHTS) - 1):
-            chosen += cumulative[k] < target
-        precisions[t] += _PRECISIONS[chosen]
-        scores[t] += (math.log(square) - MEANS[chosen]) * _PRECISIONS[chosen]
+            chosen += cumulative[k + 1, o] < target
+        precisions[dates[o]] += _PRECISIONS[chosen]
+        scores[dates[o]] += (logs[o] - MEANS[chosen]) * _PRECISIONS[chosen]
     precisions[0] += 1 / priors.log_variance_sd**2
     scores[0] += mean / priors.log_variance_sd**2
     _look_back(precisions, scores, jumps, information)
@@ -80,7 +101,7 @@ def draw_moving(
         share = information[t, 0] / (a + information[t, 0])
         score = information[t, 1] - share * (u + information[t, 1])
         jumps[t] = 0
-        if rng.random() < chance_of_high(0.0, size, priors.jump_chance, a * share, score):
+        if is_high(rng.random(), 0.0, size, priors.jump_chance, a * share, score):
             jumps[t] = size
             a, u = a / (1 + size * a), u / (1 + size * a)
         a, u = a + precisions[t], u + scores[t]
