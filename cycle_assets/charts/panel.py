@@ -1,7 +1,6 @@
-"""Charts of a panel's common cycle. Its variance paths are drawn as any method's paths are."""
+"""Charts of a panel's common cycle."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +9,7 @@ from matplotlib.figure import Figure
 
 from cycle_assets.charts import style
 from cycle_assets.charts.catalogue import fit_chart
+from cycle_assets.charts.components import MOST_PATHS
 from cycle_assets.charts.style import Caption, Chart
 from cycle_core.fit import Fit
 
@@ -32,10 +32,6 @@ def _by_member(
     return figure, zip(panels.flat, (part for _, part in members), strict=False)
 
 
-def _legend(figure: Figure, **options: Any) -> None:
-    figure.axes[0].legend(fontsize=8, **options)
-
-
 @fit_chart
 def panel_members(fit: Fit, caption: Caption) -> Chart | None:
     if "panel_components" not in fit.tables:
@@ -50,7 +46,9 @@ def panel_members(fit: Fit, caption: Caption) -> Chart | None:
         axes.set_xlim(*style.years([table["date"].min(), table["date"].max()]))
         style.zero_line(axes)
         style.shade_recessions(axes, caption)
-    _legend(figure, ncols=2, loc="lower right", bbox_to_anchor=(1, 0.97), borderpad=0)
+    figure.axes[0].legend(
+        fontsize=8, ncols=2, loc="lower right", bbox_to_anchor=(1, 0.97), borderpad=0
+    )
     figure.supylabel("Each series' own units; per cent for logs", fontsize=10)
     return style.finish(figure, "each series and its part of the cycle", caption, table, fit)
 
@@ -104,7 +102,7 @@ def panel_leads(fit: Fit, caption: Caption) -> Chart | None:
         axes.grid(axis="y", color="0.92")
         axes.set_axisbelow(True)
     if broken:
-        _legend(figure, loc="lower right")
+        figure.axes[0].legend(fontsize=8, loc="lower right")
     shown = estimates[estimates.index.str.startswith(("phase_shift", "loading"))]
     banded = f", with {fit.settings.coverage:.0%} intervals" if shown["lower"].notna().any() else ""
     return style.finish(figure, f"leads and loadings{banded}", caption, shown.reset_index(), fit)
@@ -123,6 +121,22 @@ def panel_gains(fit: Fit, caption: Caption) -> Chart | None:
             axes.plot(curve["frequency"], curve["gain"], label=label)
         axes.set_xticks([1 / years for years in PERIOD_TICKS], map(str, PERIOD_TICKS))
         axes.set(xlabel="Period, years", ylim=(0, None))
-    _legend(figure)
+    figure.axes[-1].legend(fontsize=8)
     figure.supylabel("Gain", fontsize=10)
     return style.finish(figure, "what the indicator takes from each series", caption, table, fit)
+
+
+@fit_chart
+def panel_variances(fit: Fit, caption: Caption) -> Chart | None:
+    """For a panel with more variance paths than `parameter_paths` draws."""
+    if "panel_components" not in fit.tables or len(fit.paths) <= MOST_PATHS:
+        return None
+    table = fit.parameter_paths.assign(date=np.tile(fit.data.days, len(fit.paths)))
+    names = table["parameter"].replace("var_cycle", "Cycle").str.removeprefix("var_irregular.")
+    figure, members = _by_member(table.assign(member=names), 3, 1.3)
+    for axes, rows in members:
+        style.band(axes, style.years(rows["date"]), rows["estimate"], rows["lower"], rows["upper"])
+        style.shade_recessions(axes, caption)
+    figure.supylabel("Variance, in each series' squared units", fontsize=10)
+    shows = f"variances of cycle shocks and irregulars, with {fit.settings.coverage:.0%} bands"
+    return style.finish(figure, shows, caption, table, fit)

@@ -115,6 +115,17 @@ def test_forecasts_equal_the_smoother_run_past_the_data(panel, base):
     )
 
 
+def test_forecast_bands_are_as_wide_as_the_samplers_past_the_data(panel):
+    known = panel.iloc[-144:-12, :3]
+    longer = known.reindex(panel.index[-144:])
+    longer.loc["1989-12", "leading"] = 0
+    run = {"draws": 1500, "thin": 1, "chains": 1, "burn_in": 100}
+    ahead = common_cycle(known, outliers="none", horizon_years=1, **run).tables["forecasts"]
+    within = common_cycle(longer, outliers=["leading:1989-12"], **run).components.iloc[-12:]
+    widths = [table["upper"] - table["lower"] for table in (ahead, within)]
+    np.testing.assert_allclose(*widths, rtol=0.15)
+
+
 def test_results_do_not_depend_on_threads_and_a_short_run_is_flagged(panel):
     fits = []
     for count, seed in ((1, 0), (2, 0), (2, 1)):
