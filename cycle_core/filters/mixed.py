@@ -119,7 +119,8 @@ class MixedModel:
         y, shocks, unit, p = self.y, self.shocks, self.unit, self.p
         free = np.flatnonzero((np.arange(len(start)) != 1) | self.broken.any())
         # Rough standard errors, so that the search's first steps have about the right size.
-        scale = np.r_[1.0, 1.0, np.full(p + self.q, 2 / np.sqrt(len(y)))][free]
+        root = np.sqrt(len(y))
+        scale = np.r_[min(1, 17 / root), 1, np.full(p + self.q, 2 / root)][free]
         limit = np.arctanh(MOST_PARTIAL)
         bounds = [(0, np.log1p(MOST_VARIANCE / unit)), np.log(BREAK_VARIANCES)]
         bounds = np.array(bounds + [(-limit, limit)] * (p + self.q))[free] / scale[:, None]

@@ -1,0 +1,101 @@
+"""Quasi-real-time estimates, which split a revision into revised data and later observations.
+
+A method is refitted to a final vintage's data, cut where each earlier stored vintage ended
+(Orphanides and van Norden 2002). A refit is keyed by its data and settings, so a release that
+revises only the last few observations costs only the last few refits.
+"""
+
+import dataclasses
+import hashlib
+import logging
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from cycle_assets.config import Config
+from cycle_assets.home import Home
+from cycle_assets.store import inputs, parquet, refits, results
+from cycle_assets.store.refits import Refit
+from cycle_assets.store.results import Record
+from cycle_core import InputError, registry
+from cycle_core.parallel import spread
+
+log = logging.getLogger(__name__)
+NO_ESTIMATE: Refit = (pd.NaT, np.nan)
+
+
+def _finals(
+    home: Home, target_id: str, listed: Sequence[str]
+) -> Iterator[tuple[Record, list[pd.Timestamp]]]:
+    """Each method's newest and listed vintages, with the dates at which earlier ones ended."""
+    held = results.current(results.records(home, target_id))
+    fitted = [held[key] for key in sorted(held) if held[key].status == "ok"]
+    if len({record.vintage for record in fitted}) < 2:
+        return
+    paths = results.table_files(home, fitted, "components")
+    ends = parquet.read(paths, "select result, max(date) from files group by result")
+    last_dates = dict(ends.itertuples(index=False))
+    newest = {record.method: record.vintage for record in fitted}
+    earlier: dict[str, set[pd.Timestamp]] = defaultdict(set)
+    for record in fitted:
+        if record.vintage in (newest[record.method], *listed):
+            own = last_dates[record.result]
+            if cuts := sorted(date for date in earlier[record.method] if date < own):
+                yield record, cuts
+        earlier[record.method].add(last_dates[record.result])
+
+
+def _refit(home: Home, record: Record, cuts: list[pd.Timestamp]) -> Counter[str]:
+    method, final = registry.lookup(record.method), results.load_fit(home, record)
+    item = inputs.load(home, record.series_id, [record.vintage]).get(record.vintage)
+    if item is None or item.status != "ok":
+        return Counter(stale=1)
+    data = method.observe(item.frame)
+    first_column = data.values.reshape(len(data), -1)[:, 0]
+    if not np.array_equal(first_column, final.observed, equal_nan=True):
+        return Counter(stale=1)  # the data changed after this fit, so it is due to be redone
+    settings = dataclasses.replace(final.settings, draws=0)
+    recipe = repr((method.version, settings)).encode()
+    sizes = np.searchsorted(data.days, np.array(cuts, dtype=data.days.dtype), side="right")
+    keys = [
+        hashlib.sha256(recipe + data.rows(0, n).digest()).hexdigest()[:32] if n else ""
+        for n in sizes
+    ]
+
+    def newest_estimate(size: int) -> Refit:
+        try:
+            frame = pd.DataFrame(data.values[:size], data.periods[:size], data.columns or None)
+            period, cycle = method.run(method.observe(frame), settings).latest()
+        except InputError:  # too short, as where the final vintage starts later than the first
+            return NO_ESTIMATE
+        except Exception:  # one refit's fault must not keep the warehouse from being published
+            log.exception("%s, %s, %d observations", record.series_id, method.name, size)
+            return NO_ESTIMATE
+        return period.to_timestamp(), cycle.estimate
+
+    found = refits.known(home, record)
+    missing = {key: int(size) for key, size in zip(keys, sizes, strict=True) if key not in found}
+    label = f"{record.series_id} {method.name} quasi real time"
+    found |= zip(missing, spread(newest_estimate, list(missing.values()), label), strict=True)
+    refits.save(home, record, dict(zip(cuts, keys, strict=True)), found)
+    return Counter(computed=len(missing), reused=len(cuts) - len(missing))
+
+
+def refit_finals(home: Home, config: Config) -> Counter[str]:
+    """Store what is missing for each method's newest vintage, and those listed as detailed."""
+    listed = () if config.detailed_vintages == "all" else config.detailed_vintages
+    counts: Counter[str] = Counter()
+    for target_id in (*config.series, *config.pairs, *config.panels):
+        for record, cuts in _finals(home, target_id, listed):
+            if refits.path(home, record, cuts).exists():
+                continue
+            try:
+                counts += _refit(home, record, cuts)
+            except InputError as error:  # such as settings that this release no longer knows
+                log.warning(
+                    "%s, %s, vintage %s: %s", target_id, record.method, record.vintage, error
+                )
+                counts["stale"] += 1
+    return counts

@@ -1,0 +1,6 @@
+select
+    result,
+    lag,
+    autocorrelation,
+    partial_autocorrelation
+from stored_cycle_autocorrelations
