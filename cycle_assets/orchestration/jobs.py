@@ -3,7 +3,7 @@
 import dagster as dg
 
 from cycle_assets.home import Home
-from cycle_assets.orchestration import automation, modelling, site, sources, warehouse
+from cycle_assets.orchestration import automation, modelling, refitting, site, sources, warehouse
 from cycle_assets.orchestration.scope import Scope
 from cycle_assets.pipeline.backfilling import note_site_written
 
@@ -14,7 +14,7 @@ def _after_site(context: dg.HookContext) -> None:
         note_site_written(Home.find(context.resources.scope.home))
 
 
-PUBLISHING = [warehouse.build_warehouse, site.charts, site.site]
+PUBLISHING = [refitting.quasi_real_time, warehouse.build_warehouse, site.charts, site.site]
 REFRESH = dg.define_asset_job(
     "refresh", description="Fetch, model the chosen vintages, and publish.", hooks={_after_site}
 )

@@ -9,6 +9,8 @@ from cycle_assets.warehouse.building import publish
 from cycle_assets.warehouse.models import Model, models
 
 WAREHOUSE = dg.AssetKey("warehouse")
+WRITERS = {"observations": "raw_observations", "refits": "quasi_real_time"}
+"""The asset behind each stored table that does not come from `cycles`."""
 
 
 def _key(name: str) -> dg.AssetKey:
@@ -16,11 +18,7 @@ def _key(name: str) -> dg.AssetKey:
 
 
 def _spec(model: Model) -> dg.AssetSpec:
-    stored = (
-        []
-        if model.source is None
-        else ["raw_observations" if model.source == "observations" else "cycles"]
-    )
+    stored = [] if model.source is None else [WRITERS.get(model.source, "cycles")]
     return dg.AssetSpec(
         _key(model.name),
         deps=[*stored, *map(_key, sorted(model.inputs & models().keys()))],

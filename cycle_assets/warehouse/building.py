@@ -10,7 +10,7 @@ import duckdb
 from filelock import FileLock
 
 from cycle_assets.home import Home
-from cycle_assets.store import observations, parquet, results
+from cycle_assets.store import observations, parquet, refits, results
 from cycle_assets.store.files import entries, remove, replacing
 from cycle_assets.warehouse.models import Model, common_columns, models
 from cycle_assets.warehouse.reading import OFFLINE
@@ -41,7 +41,7 @@ def _text(value: str) -> str:
 
 
 def _stored_files(home: Home) -> dict[str, list[Path]]:
-    found = defaultdict(list, observations=observations.files(home))
+    found = defaultdict(list, observations=observations.files(home), refits=refits.files(home))
     for pack in results.packs(home):
         for path in entries(pack):
             found[path.stem].append(path)
@@ -56,6 +56,7 @@ def _fingerprint(stored: dict[str, list[Path]]) -> str:
     for path in stored["observations"]:
         digest.update(path.read_bytes())
     digest.update(" ".join(path.parent.name for path in stored["fits"]).encode())
+    digest.update(" ".join(path.name for path in stored["refits"]).encode())
     return digest.hexdigest()[:16]
 
 
