@@ -1,8 +1,9 @@
 """What the commands share: the --home option, messages, progress bars and plain tables."""
 
+import logging
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -40,8 +41,16 @@ def _bar(label: str, total: int) -> Iterator[Advance]:
         yield bar.update
 
 
-def progress_bars() -> AbstractContextManager[None]:
-    return reporting(_bar)
+@contextmanager
+def progress_bars() -> Iterator[None]:
+    """Show progress, and why a source keeps the user waiting."""
+    sources, handler = logging.getLogger("cycle_assets.sources"), logging.StreamHandler()
+    sources.addHandler(handler)
+    try:
+        with reporting(_bar):
+            yield
+    finally:
+        sources.removeHandler(handler)
 
 
 def printable(text: str) -> str:

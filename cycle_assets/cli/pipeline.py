@@ -1,7 +1,5 @@
 """The commands that run the pipeline."""
 
-import os
-import sys
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -108,18 +106,9 @@ def ui(
 ) -> None:
     """Start the Dagster UI and its daemon."""
     from cycle_assets import config
-    from cycle_assets.orchestration.instance import instance_folder
-    from cycle_assets.orchestration.jobs import build_definitions
-    from cycle_assets.orchestration.launching import open_instance
 
     place = Home.find(home)
     config.load(place)
-    build_definitions(place)  # a mistake is clearer here than in the UI
-    open_instance(place).dispose()
-    environment = os.environ | {
-        "JUGLAR_HOME": str(place.root),
-        "DAGSTER_HOME": str(instance_folder(place)),
-    }
-    say(f"Starting the Dagster UI at http://127.0.0.1:{port}. Press Ctrl-C to stop it.")
-    command = [sys.executable, "-m", "dagster", "dev", "--module-name", "cycle_assets.definitions"]
-    os.execve(sys.executable, [*command, "--host", "127.0.0.1", "--port", str(port)], environment)
+    from cycle_assets.orchestration.serving import serve
+
+    serve(place, port, say)

@@ -72,7 +72,9 @@ def _look(
             )
         if reruns:
             return
-        if observations.files(home) and not backfilling.published(home):
+        if not observations.files(home):
+            yield dg.SkipReason("No data are stored yet.")
+        elif not backfilling.published(home):
             yield dg.RunRequest(job_name="publish")
         else:
             yield dg.SkipReason("Every result is up to date, and published.")

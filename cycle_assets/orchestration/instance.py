@@ -9,12 +9,18 @@ SETTINGS = """\
 # Dagster's own settings. Juglar writes this file once, and then leaves it to you.
 telemetry:
   enabled: false
+nux:
+  enabled: false
 concurrency:
   runs:
     max_concurrent_runs: 2
 run_monitoring:
   enabled: true
   max_runtime_seconds: 172800
+# Capturing a run's output would start four processes, and hide the terminal from progress bars.
+compute_logs:
+  module: dagster._core.storage.noop_compute_log_manager
+  class: NoOpComputeLogManager
 python_logs:
   managed_python_loggers: [cycle_assets]
 """

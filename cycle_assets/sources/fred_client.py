@@ -22,6 +22,8 @@ from fredapi import Fred
 from cycle_assets.errors import RunError
 
 ATTEMPTS = 7
+ATTEMPTS_WHEN_DOWN = 2
+"""For a request that follows one which used up its attempts."""
 FIRST_WAIT, LONGEST_WAIT = 1.0, 120.0
 """Seconds between attempts. The wait doubles, so that all of them outlast FRED's minute."""
 SILENCE, LONGEST_REPLY = 30.0, 300.0
@@ -64,10 +66,12 @@ for _name in ("urllib3.connectionpool", "urllib3.connection", "urllib3.poolmanag
 def _pause(state: tenacity.RetryCallState) -> float:
     error = state.outcome.exception() if state.outcome else None
     asked = error.wait if isinstance(error, UnavailableError) else 0.0
-    seconds = min(max(FIRST_WAIT * 2 ** (state.attempt_number - 1), asked), LONGEST_WAIT)
-    if state.attempt_number < ATTEMPTS:
-        log.warning("%s; trying again in %g s", error, seconds)
-    return seconds
+    return min(max(FIRST_WAIT * 2 ** (state.attempt_number - 1), asked), LONGEST_WAIT)
+
+
+def _warn(state: tenacity.RetryCallState) -> None:
+    error = state.outcome.exception() if state.outcome else None
+    log.warning("%s; trying again in %g s", error, state.upcoming_sleep)
 
 
 def _fault(error: BaseException) -> str:
@@ -100,6 +104,7 @@ class Client(Fred):  # type: ignore[misc]
             raise AccessError("JUGLAR_FRED_URL must begin with http:// or https:// and a host")
         self.session = requests.Session()
         self._sent: deque[float] = deque(maxlen=BURST)
+        self._down = False
 
     def about(self, series_id: str) -> dict[str, str]:
         """The series' title, units, frequency and time of last update."""
@@ -131,11 +136,17 @@ class Client(Fred):  # type: ignore[misc]
     def _Fred__fetch_data(self, url: str) -> Element:
         retrying = tenacity.Retrying(
             retry=tenacity.retry_if_exception_type(UnavailableError),
-            stop=tenacity.stop_after_attempt(ATTEMPTS),
+            stop=tenacity.stop_after_attempt(ATTEMPTS_WHEN_DOWN if self._down else ATTEMPTS),
             wait=_pause,
+            before_sleep=_warn,
             reraise=True,
         )
-        return retrying(self._ask, url)
+        self._down = False
+        try:
+            return retrying(self._ask, url)
+        except UnavailableError:
+            self._down = True
+            raise
 
     def _ask(self, url: str) -> Element:
         if len(self._sent) == BURST:

@@ -167,7 +167,7 @@ def test_an_outage_is_given_up_on_and_keeps_what_is_stored(tmp_path, fred):
     outcome = synced(home)
     assert "HTTP 503" in outcome.outage
     assert list(outcome.problems) == list("ABCDE")
-    assert len(fred.requests) == 2 * fred_client.ATTEMPTS
+    assert len(fred.requests) == fred_client.ATTEMPTS + fred_client.ATTEMPTS_WHEN_DOWN
     assert_holds(home, RELEASES, "E")
     assert synced(home, through="2020-12").problems == {}  # those vintages can no longer change
 

@@ -1,11 +1,13 @@
 """`juglar refresh` from end to end, and the ways in which it can fail."""
 
 import dataclasses
+import socket
 import subprocess
 
 import numpy as np
 import pandas as pd
 import pytest
+from filelock import FileLock
 
 import cycle_core
 from cycle_assets import config, vintages
@@ -150,6 +152,7 @@ def test_a_refresh_from_fred_through_faults_an_unknown_id_and_an_outage(
     fred.faults = [429, 502, "cut", None, "html", "hang-up"]
     first = juglar("refresh", "--home", home.root)
     assert first.code == 1
+    assert "HTTP 502; trying again" in first.err
     assert "NOPE: FRED says: The series does not exist." in first.err
     assert query(home.root, "select status, source from fits").values.tolist() == [["ok", "fred"]]
     assert "NOPE: FRED says" in juglar("status", "--home", home.root).out
@@ -271,3 +274,14 @@ def test_a_failed_check_of_a_mart_keeps_the_last_warehouse(home):
     for check in models()["observations"].tests:
         assert f"of observations fail its check {check}" in causes
     assert list(home.warehouses.iterdir()) == [published] == [home.warehouse.resolve()]
+
+
+def test_the_ui_refuses_a_port_in_use_and_a_second_daemon(home, juglar):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        command = ("ui", "--home", home.root, "--port", taken.getsockname()[1])
+        busy = juglar(*command)
+    with FileLock(home.lock("ui")):
+        second = juglar(*command)
+    assert (busy.code, second.code) == (2, 2)
+    assert "--port" in busy.err
+    assert "already running" in second.err
