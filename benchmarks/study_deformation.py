@@ -7,8 +7,8 @@ from benchmarks.harness import read_series, reference, report
 from cycle_core.deformation import Clock, resampling, search, time_deformation
 
 SIZE, OFFSET = 240, 40
-TEST_DRAWS = 19
-"""A test that must beat all of 19 draws has the level 5% exactly, at a tenth of the cost."""
+BATCHES = (1, 2, 4, 12)
+"""A 5% test with 19 draws rejects if the data beat them all, so it can stop when one wins."""
 
 
 def simulate(seed, power=1.0, damping=0.9, years=5.0, calming=1.0):
@@ -93,7 +93,7 @@ def recovery(series=100):
             )
 
 
-def coverage(series=40):
+def coverage(series=100):
     truth, hits = Clock(0.5, OFFSET, SIZE), []
     for seed in range(series):
         y = search.levelled(simulate(seed, truth.power).to_numpy())
@@ -109,26 +109,39 @@ def coverage(series=40):
 
 
 def rejections(series, **design):
-    count = 0
+    rejected = []
     for seed in range(series):
         y = search.levelled(simulate(seed, **design).to_numpy())
         space, rng = search.space(y, 4, {}), np.random.default_rng([seed, 1])
         modes = search.both(y, space, search.FINE)
-        count += resampling.p_value(y, space, *modes, TEST_DRAWS, rng) <= 0.05
-    return count / series
+        tests = (
+            resampling.p_value(y, space, *modes, draws, rng) * (1 + draws) for draws in BATCHES
+        )
+        rejected.append(all(rank < 1.5 for rank in tests))
+    return np.array(rejected)
 
 
-def size_and_power():
-    report("size of the 5% test, 300 series", rejections(300), at_least=0.02, at_most=0.09)
-    report("size where the shocks halve in mid-sample, 100 series", rejections(100, calming=0.5))
+def size():
+    rejected = rejections(1500)
+    blocks = ", ".join(f"{share:.1%}" for share in rejected.reshape(-1, 300).mean(axis=1))
+    report(
+        "size of the 5% test, 1500 series", rejected.mean(), at_least=0.02, at_most=0.09,
+        detail=f"in each 300: {blocks}",
+    )  # fmt: skip
+    calmer = rejections(300, calming=0.5)
+    report("size where the shocks halve in mid-sample, 300 series", calmer.mean())
+
+
+def power():
     for damping in (0.9, 0.98):
-        for power in (0.0, 0.5, 0.75, 1.5):
-            share = rejections(50, power=power, damping=damping)
-            report(f"power at damping {damping}, lambda {power}, 50 series", share)
+        for exponent in (0.0, 0.5, 0.75, 1.5):
+            share = rejections(50, power=exponent, damping=damping).mean()
+            report(f"power at damping {damping}, lambda {exponent}, 50 series", share)
 
 
 def run():
     recovery()
     coverage()
-    size_and_power()
+    size()
+    power()
     paper_tables()

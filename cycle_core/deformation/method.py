@@ -18,13 +18,13 @@ from cycle_core.errors import InputError, some
 from cycle_core.fit import Estimate, Fit, Path, Tables
 from cycle_core.jit import Array
 from cycle_core.observed import Observed
-from cycle_core.outliers import OutlierSettings
+from cycle_core.outliers import Mask, OutlierSettings
 from cycle_core.registry import method
 from cycle_core.settings import settings
 
 DEFAULT_DRAWS = 199
 MIN_YEARS, MIN_OBSERVATIONS = 10, 40
-FORECAST_YEARS = 3
+SMOOTHED_DRAWS = 50
 MOST_OFFSETS, LAMBDA_LIMIT = 1000, 10
 WILDEST_STRETCH = 1e4
 RANGES: dict[Name, tuple[float, float]] = {
@@ -42,6 +42,7 @@ class DeformationSettings(OutlierSettings):
         default_factory=dict,
         description="Values not to estimate, such as fixed.lambda=0 and fixed.offset=76.",
     )
+    horizon_years: float = Field(default=2, ge=0, le=50, description="How far to forecast.")
     lambda_range: tuple[float, float] | None = Field(
         default=None, description="The lambdas that the paper's Q search covers: [0, 2]."
     )
@@ -52,6 +53,8 @@ class DeformationSettings(OutlierSettings):
             low, high = RANGES.get(name, (0, np.inf))
             if not low <= value <= high:
                 raise ValueError(f"fixed.{name} must be from {low:g} to {high:g}, not {value:g}")
+        if self.fixed.get("var_cycle") == 0:
+            raise ValueError("fixed.var_cycle must be positive, or there is no cycle to deform")
         if self.lambda_range is not None:
             if not self.paper:
                 raise ValueError("lambda_range is for the Q search, which needs preset='paper'")
@@ -62,7 +65,7 @@ class DeformationSettings(OutlierSettings):
 
 @dataclass
 class _Found:
-    """What either estimator finds. `sample` holds the estimates and their clock for each draw."""
+    """What either estimator finds. `sample` holds the estimates and the model of each draw."""
 
     clock: Clock
     deformed: Smoother
@@ -72,7 +75,7 @@ class _Found:
     on_bounds: list[str]
     surface: Callable[[], pd.DataFrame]
     statistics: dict[str, float]
-    sample: list[tuple[dict[str, float], Clock]] = field(default_factory=list)
+    sample: list[tuple[dict[str, float], Smoother]] = field(default_factory=list)
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
@@ -149,10 +152,17 @@ def _by_likelihood(data: Observed, y: Array, chosen: DeformationSettings) -> _Fo
         lambda: tables.likelihood_surface(levelled, space, null, best),
         {"likelihood_ratio": 2 * (best.value - null.value)},
     )
+    if "lambda" in found.on_bounds:
+        found.warnings = (
+            f"The cycle's length changes {search.LARGEST_RATIO:g}-fold, the most that is searched. "
+            "Outliers or a break are likelier than such a clock.",
+        )
     if not (draws := chosen.pick(chosen.draws, default=DEFAULT_DRAWS, paper=0)):
         return found
     thetas = resampling.estimates(levelled, space, best, draws, data.generator(chosen.seed))
-    found.sample = [(space.named(theta), space.clock(theta)) for theta in thetas]
+    found.sample = [
+        (space.named(theta), Smoother(y, theta, space.clock(theta))) for theta in thetas
+    ]
     if space.pinned != 1:
         rng = data.generator(chosen.seed, 1)
         p = found.statistics["p_value"] = resampling.p_value(
@@ -169,12 +179,21 @@ def _by_likelihood(data: Observed, y: Array, chosen: DeformationSettings) -> _Fo
     return found
 
 
+def _cycle(found: _Found, observed: Array, flagged: Mask, coverage: float) -> Path:
+    """With draws, the band has the mean squared error over the parameters that they give."""
+    mean, variance = found.deformed.cycle(observed, flagged)
+    if found.sample:
+        laws = [model.cycle(observed, flagged) for _, model in found.sample[:SMOOTHED_DRAWS]]
+        variance = np.mean([own + (other - mean) ** 2 for other, own in laws], axis=0)
+    return banded(mean, variance, coverage)
+
+
 def _period_path(found: _Found, tails: tuple[float, float]) -> Path:
     rows = np.arange(found.clock.size, dtype=float)
     path = found.estimates["period_years"] / found.clock.speed(rows)
     if not found.sample:
         return Path(path)
-    drawn = [named["period_years"] / clock.speed(rows) for named, clock in found.sample]
+    drawn = [named["period_years"] / model.clock.speed(rows) for named, model in found.sample]
     return Path(path, *np.quantile(drawn, tails, axis=0))
 
 
@@ -192,7 +211,7 @@ def time_deformation(data: Observed, chosen: DeformationSettings) -> Fit:
     y = np.where(flagged, np.nan, data.values)
     found = (_by_q if chosen.paper else _by_likelihood)(data, y, chosen)
     model = found.deformed
-    trend, cycle = model.mean(LEVEL_STATE), banded(*model.cycle(data.values, flagged), coverage)
+    trend, cycle = model.mean(LEVEL_STATE), _cycle(found, data.values, flagged, coverage)
     parameters = {}
     for name, value in found.estimates.items():
         drawn = [named[name] for named, _ in found.sample]
@@ -200,7 +219,7 @@ def time_deformation(data: Observed, chosen: DeformationSettings) -> Fit:
             float(value), *(np.quantile(drawn, chosen.tails) if drawn else ())
         )
     statistics = found.statistics | {"log_likelihood": model.filtered.log_likelihood}
-    future = data.ordinals[-1] + 1 + np.arange(FORECAST_YEARS * data.per_year)
+    future = data.ordinals[-1] + 1 + np.arange(round(chosen.horizon_years * data.per_year))
     notes = found.notes + outliers.notes(data, flagged)
     if data.missing.any():
         notes += (f"The model estimates across the gaps at {some(data.periods[data.missing])}.",)

@@ -128,7 +128,7 @@ class Smoother:
         """The `forecasts` table for `days`, the dates that follow the data."""
         size, total = len(self.y), len(self.y) + len(days)
         last = total - 1 if self.dual_of is None else self.dual_of.deformed(np.array(total - 1.0))
-        ahead = int(np.ceil(last)) + 1 - size
+        ahead = int(np.ceil(last - 1e-9)) + 1 - size
         model = state_space(self.theta, self.clock, ahead)
         run = model.filter(np.r_[self.y, np.full(ahead, np.nan)])
         table = {"date": days}

@@ -1,8 +1,4 @@
-"""The test for deformation, and the estimates' spread, by a wild bootstrap.
-
-Each simulated series has the fitted model's own innovations with their signs drawn anew. It so
-keeps the data's fat tails and changes of volatility, which a clock could otherwise explain.
-"""
+"""The test for deformation, and the estimates' spread, by bootstraps of the innovations."""
 
 from collections.abc import Callable
 
@@ -14,57 +10,68 @@ from cycle_core.deformation.model import state_space
 from cycle_core.deformation.search import Mode, Space
 from cycle_core.jit import Array
 from cycle_core.parallel import chunks, progress, spread
+from cycle_core.statespace import Filtered
 
 BATCH = 500
 
 
-def wild_series(y: Array, theta: Array, space: Space, signs: Array) -> Array:
-    """A series for each row of `signs`, by the filter run from innovations to observations."""
-    filtered = state_space(theta, space.clock(theta)).filter(y)
+def rebuild(filtered: Filtered, residuals: Array) -> Array:
+    """The series whose standardised innovations are the rows of `residuals`, with the same gaps."""
     usable = np.isfinite(filtered.residuals[:, 0])
-    innovations = np.where(usable, filtered.innovations[:, 0], 0.0) * signs
-    gains = (
-        filtered.covariance[:, 0] / np.where(usable, filtered.innovation_variance[:, 0], 1)[:, None]
-    )
-    series, states = np.empty(signs.shape), np.zeros((len(signs), 4))
+    variances = np.where(usable, filtered.innovation_variance[:, 0], 1.0)
+    innovations = np.where(usable, residuals * np.sqrt(variances), 0.0)
+    gains = filtered.covariance[:, 0] / variances[:, None]
+    series, states = np.empty(residuals.shape), np.zeros((len(residuals), 4))
     for t, transition in enumerate(filtered.model.transition):
         series[:, t] = states @ filtered.model.design[0, 0] + innovations[:, t]
         states = (states + innovations[:, t, None] * gains[t]) @ transition.T
-    return np.where(np.isnan(y), np.nan, series)
+    return np.where(np.isnan(filtered.y[:, 0]), np.nan, series)
 
 
 def _each(
-    measure: Callable[[Array], Array | float], y: Array, theta: Array, space: Space,
-    draws: int, rng: np.random.Generator, label: str,
+    measure: Callable[[Array], Array | float], filtered: Filtered,
+    redraw: Callable[[Array, tuple[int, int]], Array], draws: int, label: str,
 ) -> Array:  # fmt: skip
-    results = []
+    """Measure `draws` series, whose residuals come from `redraw(residuals, shape)`."""
+    results, residuals = [], filtered.residuals[:, 0]
     with progress(label, draws) as advance:
         for batch in chunks(draws, BATCH):
-            signs = rng.choice([-1.0, 1.0], (batch.stop - batch.start, len(y)))
-            results += spread(measure, list(wild_series(y, theta, space, signs)))
-            advance(len(signs))
+            drawn = redraw(residuals, (batch.stop - batch.start, len(residuals)))
+            results += spread(measure, list(rebuild(filtered, drawn)))
+            advance(len(drawn))
     return np.array(results)
 
 
 def p_value(
     y: Array, space: Space, null: Mode, best: Mode, draws: int, rng: np.random.Generator
 ) -> float:
-    """The share of undeformed series, counting `y`, that gain as much from a clock as `y` does."""
+    """The share of undeformed series, counting `y`, that gain as much from a clock as `y` does.
+
+    They have the undeformed fit's own innovations, in place but with random signs. So they keep
+    the data's fat tails and changes of volatility, which a clock could otherwise take credit for.
+    """
 
     def gain(series: Array) -> float:
         plain, deformed = search.both(series, space)
         return deformed.value - plain.value
 
-    gains = _each(gain, y, null.theta, space.undeformed, draws, rng, "Test for deformation")
+    def flip(residuals: Array, shape: tuple[int, int]) -> Array:
+        return residuals * rng.choice([-1.0, 1.0], shape)
+
+    filtered = state_space(null.theta, space.undeformed.clock(null.theta)).filter(y)
+    gains = _each(gain, filtered, flip, draws, "Test for deformation")
     return float(1 + np.sum(~(gains < best.value - null.value))) / (1 + draws)
 
 
 def estimates(y: Array, space: Space, best: Mode, draws: int, rng: np.random.Generator) -> Array:
-    """A row of theta for each series simulated from the deformed fit."""
+    """A row of theta for each series made from the deformed fit's resampled innovations."""
     starts = [best.theta] + [
         np.r_[best.theta[:STRETCH], 0.0, origin] for origin in np.log([len(y) / 50, len(y) / 3])
     ]
-    return _each(
-        lambda series: space.climb(series, starts).theta,
-        y, best.theta, space, draws, rng, "Intervals",
-    )  # fmt: skip
+
+    def resample(residuals: Array, shape: tuple[int, int]) -> Array:
+        pool = residuals[np.isfinite(residuals)]
+        return rng.choice(pool - pool.mean(), shape)
+
+    filtered = state_space(best.theta, space.clock(best.theta)).filter(y)
+    return _each(lambda x: space.climb(x, starts).theta, filtered, resample, draws, "Intervals")

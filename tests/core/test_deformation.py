@@ -8,7 +8,7 @@ from scipy import stats
 from benchmarks.speed_deformation import looped_q
 from benchmarks.study_deformation import simulate
 from cycle_core import InputError, NotApplicableError, threads
-from cycle_core.deformation import Clock, likelihood, resampling, search, time_deformation
+from cycle_core.deformation import Clock, likelihood, resampling, time_deformation
 from cycle_core.deformation.model import state_space
 from cycle_core.deformation.qstatistic import q_surface
 from tests.helpers import read_series, sample
@@ -122,15 +122,12 @@ def test_the_score_is_the_likelihoods_slope(pinned):
     assert kernel_values(y, THETA, pinned)[1] == pytest.approx(slopes, rel=1e-3, abs=1e-4)
 
 
-def test_a_wild_series_has_the_innovations_it_was_given():
-    y = gappy()
-    space, signs = search.space(y, 4, {}), np.random.default_rng(0).choice([-1.0, 1.0], (1, 60))
-    model, made = (
-        state_space(THETA, space.clock(THETA)),
-        resampling.wild_series(y, THETA, space, signs),
-    )
-    expected = signs[0] * model.filter(y).residuals[:, 0]
-    assert model.filter(made[0]).residuals[:, 0] == pytest.approx(expected, nan_ok=True)
+def test_a_rebuilt_series_has_the_innovations_it_was_given():
+    model, drawn = state_space(THETA, Clock(0.5, 10, 60)), np.random.default_rng(0).normal(size=60)
+    filtered = model.filter(gappy())
+    (made,) = resampling.rebuild(filtered, drawn[None])
+    expected = drawn + 0 * filtered.residuals[:, 0]
+    assert model.filter(made).residuals[:, 0] == pytest.approx(expected, nan_ok=True)
 
 
 @pytest.mark.parametrize("power", [0.0, 0.5, 1.5, 2.0])
@@ -214,7 +211,8 @@ def test_a_dual_that_drops_observations_is_warned_of():
 def test_2020_does_not_change_the_past():
     before, after = (time_deformation(sample()[:end], draws=0) for end in ("2019", "2022"))
     cycles = [fit.components["cycle"][:"2014"] for fit in (before, after)]
-    assert np.corrcoef(cycles)[0, 1] > 0.99
+    assert np.corrcoef(cycles)[0, 1] > 0.99 and not after.warnings
+    assert "Outliers or a break" in time_deformation(sample(), draws=0, outliers="none").warnings[0]
 
 
 def test_the_surface_peaks_at_the_estimate_and_is_zero_on_the_calendar():
@@ -235,6 +233,7 @@ def test_the_papers_gdp_clock(reference):
     ("settings", "message"),
     [
         ({"fixed": {"damping": 1}}, "fixed.damping must be from"),
+        ({"fixed": {"var_cycle": 0}}, "must be positive"),
         ({"fixed": {"offset": -1}}, "fixed.offset must be from"),
         ({"fixed": {"period_years": 0.3}}, "under two observations"),
         ({"fixed": {"lambda": 9, "offset": 0}}, "too much to fit"),
