@@ -212,7 +212,11 @@ def test_2020_does_not_change_the_past():
     before, after = (time_deformation(sample()[:end], draws=0) for end in ("2019", "2022"))
     cycles = [fit.components["cycle"][:"2014"] for fit in (before, after)]
     assert np.corrcoef(cycles)[0, 1] > 0.99 and not after.warnings
-    assert "Outliers or a break" in time_deformation(sample(), draws=0, outliers="none").warnings[0]
+
+
+def test_a_clock_past_the_search_is_warned_of():
+    fit = time_deformation(simulate(0, 4.5, damping=0.98), draws=0, fixed={"offset": 40})
+    assert estimate(fit, "stretch") == pytest.approx(0.01) and "100-fold" in fit.warnings[0]
 
 
 def test_the_surface_peaks_at_the_estimate_and_is_zero_on_the_calendar():
