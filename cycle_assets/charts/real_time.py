@@ -18,8 +18,9 @@ FAN_YEARS = 6
 """How much of each vintage's end the fan shows."""
 
 
-def _panels(methods: list[str], units: str) -> tuple[Figure, dict[str, Any]]:
+def _panels(data: pd.DataFrame, caption: Caption) -> tuple[Figure, dict[str, Any]]:
     """A panel for each method, on common axes."""
+    methods = list(data["method"].unique())
     columns = 1 if len(methods) < 3 else 2 if len(methods) < 7 else 3
     rows = -(-len(methods) // columns)
     height = 1.5 + rows * (2.6 if columns == 1 else 1.6)
@@ -30,13 +31,19 @@ def _panels(methods: list[str], units: str) -> tuple[Figure, dict[str, Any]]:
     for axes, method in zip(grid.flat, methods, strict=False):
         axes.set_title(method)
         style.zero_line(axes)
-    figure.supylabel(units, fontsize=10)
+    figure.supylabel(caption.cycle_units, fontsize=10)
     return figure, dict(zip(methods, grid.flat, strict=False))
 
 
-def _shade(panels: dict[str, Any], caption: Caption) -> None:
-    for axes in panels.values():
+def _finish(
+    figure: Figure, shows: str, caption: Caption, data: pd.DataFrame, **legend: Any
+) -> Chart:
+    """Shade every panel, and name the `legend`'s lines in the first."""
+    if legend:
+        figure.axes[0].legend(legend.values(), legend.keys(), ncols=2, loc="lower left")
+    for axes in figure.axes:
         style.shade_recessions(axes, caption)
+    return style.finish(figure, shows, caption, data)
 
 
 @series_chart
@@ -50,7 +57,7 @@ def all_methods(
     ).df()
     if data["method"].nunique() < 2:
         return None
-    figure, panels = _panels(list(data["method"].unique()), caption.cycle_units)
+    figure, panels = _panels(data, caption)
     for method, rows in data.groupby("method"):
         parts = rows[["cycle", "lower", "upper"]].to_numpy(float).T
         style.band(panels[method], style.years(rows["date"]), *parts, linewidth=1)
@@ -58,8 +65,7 @@ def all_methods(
             panels[method].set_title(f"{method}, vintage {vintage}")
     low, high = data["cycle"].min(), data["cycle"].max()  # one wide band must not flatten the rest
     panels[method].set_ylim(low - 0.1 * (high - low), high + 0.1 * (high - low))
-    _shade(panels, caption)
-    return style.finish(figure, "the cycle by every method", caption, data)
+    return _finish(figure, "the cycle by every method", caption, data)
 
 
 @series_chart
@@ -74,16 +80,13 @@ def first_and_final(
     ).df()
     if data.empty:
         return None
-    figure, panels = _panels(list(data["method"].unique()), caption.cycle_units)
+    figure, panels = _panels(data, caption)
     for method, rows in data.groupby("method"):
         x = style.years(rows["date"])
-        lines = [
-            *panels[method].plot(x, rows["final"], color=style.INK, linewidth=1),
-            *panels[method].plot(x, rows["real_time"], color=style.RED, linewidth=1),
-        ]
-    next(iter(panels.values())).legend(lines, ["Final", "First"], ncols=2, loc="lower left")
-    _shade(panels, caption)
-    return style.finish(figure, "first and final estimates of the cycle", caption, data)
+        (final,) = panels[method].plot(x, rows["final"], color=style.INK, linewidth=1)
+        (first,) = panels[method].plot(x, rows["real_time"], color=style.RED, linewidth=1)
+    shows = "first and final estimates of the cycle"
+    return _finish(figure, shows, caption, data, Final=final, First=first)
 
 
 @series_chart
@@ -110,7 +113,7 @@ def vintage_fan(
     ).df()
     if data.empty:
         return None
-    figure, panels = _panels(list(data["method"].unique()), caption.cycle_units)
+    figure, panels = _panels(data, caption)
     for method, rows in data.groupby("method"):
         points = np.column_stack([style.years(rows["date"]), rows["cycle"].to_numpy(float)])
         *earlier, newest = np.split(
@@ -118,14 +121,10 @@ def vintage_fan(
         )
         faint = max(0.3, 1 / np.sqrt(len(earlier)))
         fan = LineCollection(earlier, color=style.RED, linewidth=0.7, alpha=faint)
-        lines = [
-            *panels[method].plot(*newest.T, color=style.INK, linewidth=0.8, zorder=3),
-            panels[method].add_collection(fan),
-        ]
-    next(iter(panels.values())).legend(lines, ["Newest", "Earlier"], ncols=2, loc="lower left")
-    _shade(panels, caption)
+        panels[method].add_collection(fan)
+        (line,) = panels[method].plot(*newest.T, color=style.INK, linewidth=0.8, zorder=3)
     shows = f"each vintage's last {FAN_YEARS} years of the cycle"
-    return style.finish(figure, shows, caption, data.drop(columns="newest"))
+    return _finish(figure, shows, caption, data.drop(columns="newest"), Newest=line, Earlier=fan)
 
 
 @series_chart

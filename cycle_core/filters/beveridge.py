@@ -69,8 +69,8 @@ class _Autoregression:
 
     def best_delta(self) -> float | None:
         """The first local maximum of the cycle's variance over the mean squared residual."""
-        spread = np.atleast_2d(np.cov(self.rows[:, :-1], rowvar=False))
-        moments = self.rows.T @ self.rows
+        rows = self.rows / np.abs(self.rows).max()  # so that products of squares stay in range
+        spread, moments = np.atleast_2d(np.cov(rows[:, :-1], rowvar=False)), rows.T @ rows
         for start in range(0, len(DELTAS) - 2, 500):
             deltas = DELTAS[start : start + 502]
             phi, weights = self.coefficients(deltas)

@@ -83,6 +83,12 @@ def test_2020_does_not_move_the_beveridge_nelson_delta():
     assert decompose(sample(), "beveridge-nelson").components.loc["2020-04-01", "cycle"] < -4
 
 
+@pytest.mark.parametrize("method", SKIP_GAPS[:-1] + NEED_ALL)
+@pytest.mark.parametrize("unit", [1e-90, 1e90])
+def test_units_do_not_matter(method, unit):
+    agree(cycle(sample() * unit, method) / unit, cycle(sample(), method))
+
+
 def test_hp_with_gaps_is_weighted_least_squares():
     y = sample().iloc[:60].copy()
     y.iloc[[1, 2, 20, 21, 22, 58]] = np.nan
