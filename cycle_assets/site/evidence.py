@@ -21,13 +21,23 @@ def _lead(months: float) -> str:
     return f"{abs(months):g} {unit} {'early' if months > 0 else 'late'}"
 
 
+def _interval(lower: float, upper: float) -> str:
+    if np.isnan(lower) or lower == upper:
+        return "" if np.isnan(lower) else "fixed"
+    return f"{wording.figure(lower)} to {wording.figure(upper)}"
+
+
+def _p_value(p: float) -> str:
+    return "" if pd.isna(p) else "< 0.001" if p < 0.001 else f"{p:.3f}"
+
+
 def of_fit(fit: Fit, voice: Voice) -> list[Table]:
     """A method's estimates, tests, treated observations and settings."""
     tables = []
     if fit.parameters:
         banded = any(np.isfinite(estimate.lower) for estimate in fit.parameters.values())
         rows = [
-            [name, wording.figure(value), " to ".join(filter(None, map(wording.figure, limits)))]
+            [name, wording.figure(value), _interval(*limits)]
             for name, (value, *limits) in fit.parameters.items()
         ]
         columns = ["Parameter", "Estimate", f"{fit.settings.coverage:.0%} interval"][: 2 + banded]
@@ -36,25 +46,27 @@ def of_fit(fit: Fit, voice: Voice) -> list[Table]:
         )
     if (tests := fit.tables.get("diagnostics")) is not None:
         rows = [
-            [
-                row.test,
-                wording.figure(row.statistic),
-                "" if pd.isna(p := row.p_value) else f"{p:.3f}",
-            ]
+            [row.test, wording.figure(row.statistic), _p_value(row.p_value)]
             for row in tests.itertuples()
         ]
         note = "A small p-value speaks against the model."
         tables.append(
             Table(title="Tests", note=note, columns=["Test", "Statistic", "p-value"], rows=rows)
         )
-    if (treated := fit.tables.get("outliers")) is not None:
+    if fit.data.columns and (treated := fit.tables.get("outliers")) is not None:
         rows = [
-            [str(member or fit.data.name), ", ".join(voice.when(d, short=True) for d in dates)]
+            [str(member), ", ".join(voice.when(d, short=True) for d in dates)]
             for member, dates in treated.groupby("member", sort=False)["date"]
         ]
         note = "They were kept out of the estimation, and still show in the output."
         tables.append(
-            Table(title="Extreme observations", note=note, columns=["Series", "Dates"], rows=rows)
+            Table(
+                title="Extreme observations",
+                note=note,
+                columns=["Series", "Dates"],
+                rows=rows,
+                folded=True,
+            )
         )
     chosen = dataclasses.asdict(fit.settings)
     rows = [[name, json.dumps(value)] for name, value in chosen.items() if value is not None]

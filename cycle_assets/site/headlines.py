@@ -62,10 +62,12 @@ def agreement(leading: MethodBrief, methods: list[MethodBrief], voice: Voice) ->
     above, below = sum(v > 0 for v in values), sum(v < 0 for v in values)
     most, side = max((above, "above"), (below, "below"))
     span = f"{voice.signed(min(values))} to {voice.signed(max(values))}"
-    which = "methods" if len(values) == len(methods) else "methods with an estimate"
+    which = "methods" if len(values) == len(methods) else "methods that reach this date"
     if most == len(values):
         return f"{'Both' if most == 2 else f'All {most}'} {which} put it {side} trend, from {span}."
-    return f"Of {len(values)} {which}, {above} put it above trend and {below} below, from {span}."
+    at = f", {level} at it" if (level := len(values) - above - below) else ""
+    sides = f"{above} {'puts' if above == 1 else 'put'} it above trend{at} and {below} below"
+    return f"Of {len(values)} {which}, {sides}, from {span}."
 
 
 def certainty(fit: Fit, voice: Voice, agreed: str) -> Statement:

@@ -21,6 +21,8 @@ from cycle_assets.store.files import entries, remove, write_text
 from cycle_assets.tabular import write_csv
 from cycle_core.parallel import progress
 
+MAIN = ("loops", "components", "phase-probabilities", "forecast", "panel-leads")
+"""The leading method's charts that the target's own page shows too, in reading order."""
 LATE_DAYS = {1: 730, 4: 240, 12: 120}
 """By periods in a year: how long after their last period data are too old to pass for current."""
 
@@ -36,16 +38,17 @@ class Entry:
     """Why the last attempt to fetch a member failed. Its data may be out of date."""
 
     def pictures(self, group: str, *only: str, without: Sequence[str] = ()) -> list[Picture]:
+        """A group's charts with the main ones first: all of them, or `only` those named."""
         found = self.groups[group].pictures if group in self.groups else []
-        return [p for p in found if p.name in (only or [p.name]) and p.name not in without]
+        found = [p for p in found if p.name in (only or [p.name]) and p.name not in without]
+        return sorted(found, key=lambda p: MAIN.index(p.name) if p.name in MAIN else len(MAIN))
 
     @property
     def several(self) -> bool:
-        """Whether each method has a page. A lone method shares the target's."""
         return len(self.brief.methods) > 1
 
     def link(self, method: MethodBrief | None = None) -> str:
-        return f"{self.folder}/{method.name if method and self.several else 'index'}.html"
+        return f"{self.folder}/{method.name if method else 'index'}.html"
 
     @property
     def age(self) -> str:
@@ -91,8 +94,11 @@ def _templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals |= {"HEADLINE": gallery.HEADLINE, "OVERVIEW": gallery.OVERVIEW}
-    environment.filters["counted"] = wording.count
+    environment.globals |= {
+        "HEADLINE": gallery.HEADLINE,
+        "OVERVIEW": gallery.OVERVIEW,
+        "MAIN": MAIN,
+    }
     return environment
 
 
@@ -155,7 +161,7 @@ def _write_target(home: Home, target: Target) -> Entry:
         *(
             _page(home, entry.link(method), "method.html", [entry], entry=entry, method=method)
             for method in brief.methods
-            if entry.several and method.vintage
+            if method.vintage
         ),
         _page(home, entry.link(), "target.html", [entry], entry=entry),
     ]
@@ -178,6 +184,5 @@ def write_site(home: Home, targets: Sequence[Target]) -> list[str]:
         )
         _keep_only(home.site / "series", (home.site / entry.folder for entry in found))
         _keep_only(home.site / "charts", (gallery.folder_of(home, target) for target in targets))
-        # The index comes last, and its time tells a backfill that the site is up to date.
-        _page(home, "index.html", "index.html", found, entry=first).touch()
+        _page(home, "index.html", "index.html", found, entry=first)
     return [f"{entry.brief.id}: {line}" for entry in found for line in entry.faults]

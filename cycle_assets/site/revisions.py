@@ -27,7 +27,7 @@ CHANGED, REVISED = "What changed", "Past revisions"
 SETTLING_YEARS = 2
 """Younger estimates have not been revised much yet, and would flatter a method."""
 FEWEST = 8
-"""The fewest first estimates from which a typical revision is stated."""
+"""The fewest settled first estimates from which a typical revision is stated."""
 CUTS = 40
 """About how many shorter samples are fitted for a method that has no filtered estimates."""
 
@@ -133,21 +133,17 @@ def changed(subject: Subject, record: Record, fit: Fit, voice: Voice) -> Stateme
 
 
 def real_time(warehouse: duckdb.DuckDBPyConnection, series_id: str) -> dict[str, pd.DataFrame]:
-    """By method: each settled date's `first` estimate, made when it was last, and its `final`."""
+    """By method, if enough have settled: each date's `first` estimate and its `final` one."""
     table = warehouse.execute(
-        """with ends as (
-            select method, vintage, max(date) as date, arg_max(cycle, date) as cycle
-            from cycles where series_id = $1 and cycle is not null group by all
-        ),
-        firsts as (select method, date, arg_min(cycle, vintage) as first from ends group by all)
-        select method, date, first, latest.cycle as final
-        from firsts join (from latest_cycles where series_id = $1) as latest using (method, date)
-        where final is not null
-            and date <= (select max(date) from ends) - to_years($2::integer)
+        """with own as (from real_time_cycles where series_id = $1)
+        select method, date, real_time as first, final from own
+        where scored
+        qualify count(*) filter (date <= (select max(date) from own) - to_years($2::integer))
+            over (partition by method) >= $3
         order by method, date""",
-        [series_id, SETTLING_YEARS],
+        [series_id, SETTLING_YEARS, FEWEST],
     ).df()
-    return {str(name): rows for name, rows in table.groupby("method") if len(rows) >= FEWEST}
+    return {str(name): rows for name, rows in table.groupby("method")}
 
 
 def typical(table: pd.DataFrame) -> float:
@@ -185,7 +181,7 @@ def _remedy(subject: Subject, record: Record) -> tuple[str, str]:
     settled = pd.Timestamp(record.released) - pd.DateOffset(years=SETTLING_YEARS)
     if firsts[0][firsts[0].between(start, settled)].dt.to_period("M").nunique() >= FEWEST:
         return "To measure both, run:", _backfill(record, f"{start:%Y-%m}", record.released[:7])
-    return "Too few vintages are stored to measure both.", ""
+    return "Measuring both needs more vintages, from FRED or files.", ""
 
 
 def revised(

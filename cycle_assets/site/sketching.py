@@ -37,7 +37,7 @@ def sketch(fit: Fit, recessions: bool) -> Sketch | None:
     steps = [1, 2, 5, 10]
     dates = np.array(MaxNLocator(6, steps=steps, integer=True).tick_values(x[0], x[-1]))
     dates = dates[(dates >= x[0]) & (dates <= x[-1])]
-    levels = np.array(MaxNLocator(5, steps=steps).tick_values(low, high))
+    levels = np.array(MaxNLocator(8, steps=steps).tick_values(low, high))
     levels = levels[(levels > low) & (levels < high)]
     spans = across(years(RECESSIONS)) if recessions else np.empty((0, 2))
     return Sketch(

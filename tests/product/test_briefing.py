@@ -61,7 +61,7 @@ def test_the_sample_is_called_a_sample_and_compared_with_its_last_release(on_sam
         assert f"revised down to {now['2017-04-01']:+.1f}" in said
         assert "in the 21 quarters since" in said
         assert "bundled sample" in said
-        assert "Too few vintages are stored" in said
+        assert "needs more vintages" in said
     assert "Sample data, ending in 2022" in text(on_sample)
     assert "FRED®" not in text(on_sample)
 
@@ -106,10 +106,10 @@ def test_the_page_names_the_backfill_that_measures_true_revisions(tmp_path):
     build(home, [str(day)[:7] for day in releases])
 
     cycles = [hp(100 * np.log(values)) for values in releases.values()]
-    first = pd.Series([cycle.iloc[-1] for cycle in cycles], ends)[:-8]
+    first = pd.Series([cycle.iloc[-1] for cycle in cycles], ends)[:-1]
     revision = (cycles[-1][first.index] - first).abs()
     after = text(home)
-    assert f"{revision.mean():.1f} points on average Of 16 first estimates" in after
+    assert f"{revision.mean():.1f} points on average Of 23 first estimates" in after
     assert f"{(first * cycles[-1][first.index] < 0).mean():.0%} have changed sign" in after
     assert "juglar backfill" not in after
     assert after.partition("Past revisions")[0] == before.partition("Past revisions")[0]
