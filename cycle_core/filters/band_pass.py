@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 from pydantic import Field
-from scipy.signal import convolve
+from scipy import fft
 
 from cycle_core.filters.ideal import LONGEST_CYCLE_YEARS, Band, Years
 from cycle_core.filters.linear import LinearFit, moving_weights
@@ -102,7 +102,9 @@ def christiano_fitzgerald(data: Observed, chosen: ChristianoFitzgeraldSettings) 
     ideal = _ideal_weights(chosen.band, data.per_year, size)
     tails = ideal[0] / 2 - np.cumsum(ideal)  # the weight of all lags beyond each one
     x = y - (np.linspace(y[0], y[-1], size) if chosen.drift else y[0])
-    cycle = convolve(_mirrored(ideal), x, mode="valid") + tails[::-1] * x[-1]
+    padded = fft.next_fast_len(2 * size - 1, real=True)
+    filtered = fft.irfft(fft.rfft(_mirrored(ideal), padded) * fft.rfft(x, padded), padded)
+    cycle = filtered[size - 1 : 2 * size - 1] + tails[::-1] * x[-1]
     return LinearFit(
         data=data,
         settings=chosen,

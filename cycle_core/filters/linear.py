@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.signal import ZoomFFT
 
 from cycle_core.errors import InputError
 from cycle_core.filters.ideal import HIGH_PASS, STEP, Band, thesis_grid
@@ -133,6 +132,8 @@ def filter_gain(
 
 
 def _losses(fit: LinearFit, rows: Sequence[int], band: Band) -> dict[str, Array]:
+    from scipy.signal import ZoomFFT  # its import would slow the start of every command
+
     low, high = band.cutoffs(fit.data.per_year)
     frequencies = thesis_grid().frequencies
     ideal = np.array([frequencies <= low, (low < frequencies) & (frequencies <= high)])
