@@ -10,7 +10,7 @@ from benchmarks.harness import report
 from tests import crashing, pipelines
 
 KILLS = 20
-OPTIONS = {"batch": 6, "charts": False}
+OPTIONS = {"batch": 6}
 
 
 def run() -> None:

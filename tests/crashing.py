@@ -9,10 +9,10 @@ import threading
 import time
 from pathlib import Path
 
-from cycle_assets.charts import catalogue
 from cycle_assets.cli import main
 from cycle_assets.home import Home
 from cycle_assets.pipeline import backfilling
+from cycle_assets.site import gallery
 from cycle_assets.store.files import TEMPORARY
 from tests import pipelines
 
@@ -31,10 +31,9 @@ def _die_after(seconds):
     _die()
 
 
-def _backfill(root, last, batch, charts, moment, spent):
+def _backfill(root, last, batch, moment, spent):
     backfilling.BATCH = batch
-    if not charts:
-        catalogue.fit_charts = catalogue.series_charts = lambda *_, **__: iter(())
+    gallery.draw_all = lambda *_: 0  # drawing would take most of the time
     if isinstance(moment, float):
         threading.Thread(target=_die_after, args=(moment,), daemon=True).start()
     elif moment:
@@ -48,14 +47,14 @@ def _backfill(root, last, batch, charts, moment, spent):
             spent.value = time.process_time()
 
 
-def start(home, last, *, batch=backfilling.BATCH, charts=False, moment=None):
+def start(home, last, *, batch=backfilling.BATCH, moment=None):
     """A backfill in a process of its own, whose `spent.value` ends as its processor seconds.
 
     It is killed at `moment`: processor seconds, or just before a rename to a path with this text.
     """
     spent = PROCESSES.RawValue("d")
     process = PROCESSES.Process(
-        target=_backfill, args=(home.root, last, batch, charts, moment, spent), daemon=True
+        target=_backfill, args=(home.root, last, batch, moment, spent), daemon=True
     )
     process.start()
     process.spent = spent

@@ -61,7 +61,9 @@ def _causes(result: dg.ExecuteInProcessResult) -> list[str]:
     ]
     for event in result.get_step_failure_events():
         error = event.step_failure_data.error
-        if error and error.cls_name != "DagsterAssetCheckFailedError":
+        if error and error.cls_name == "DagsterExecutionInterruptedError":
+            causes.append("the run was interrupted")
+        elif error and error.cls_name != "DagsterAssetCheckFailedError":
             cause = (error.cause or error).message.strip()
             causes.append(f"{event.step_key}: {cause.partition(': ')[2] or cause}")
     return causes or [f"the run {result.run_id} failed; `juglar ui` shows its log"]
