@@ -15,8 +15,8 @@ MOST_TURNS = 8
 
 
 def _lead(months: float) -> str:
-    if np.isnan(months) or months == 0:
-        return "" if np.isnan(months) else "on time"
+    if months == 0:
+        return "on time"
     unit = "month" if abs(months) == 1 else "months"
     return f"{abs(months):g} {unit} {'early' if months > 0 else 'late'}"
 
@@ -122,18 +122,18 @@ def against_nber(fits: dict[str, Fit], leading: Fit, voice: Voice) -> list[Table
                 leads.loc[leads["kind"] == kind, "lead_months"].dropna().median()
                 for kind in ("peak", "trough")
             )
-            shares = f"{row.concordance:.0%} ({row.under_independence:.0%})"
-            rows.append([name + " *" * opposite, shares, *map(_lead, medians)])
+            shares = f"{row.concordance:.0%}", f"{row.under_independence:.0%}"
+            rows.append([name + " *" * opposite, *shares, *map(wording.figure, medians)])
     if not rows:
         return []
     agreement = Table(
         title="Agreement with the NBER's dates",
-        note="The share of periods in the same phase, with what chance would give in brackets, "
-        "and the median timing. A cycle peaks when growth falls below trend, so it "
+        note="The share of periods in the same phase, what an unrelated series would give, and the "
+        "median lead in months. A cycle peaks when growth falls below trend, so it "
         "tends to peak before a recession starts."
         + " * Moves against the economy, so its troughs are set against the peaks."
         * against,
-        columns=["Dated on", "Same phase", "At peaks", "At troughs"],
+        columns=["Dated on", "Same phase", "By chance", "Peak lead", "Trough lead"],
         rows=rows,
     )
     leads = leading.tables["nber_leads"].assign(

@@ -56,7 +56,7 @@ class Entry:
         days = (vintages.today() - self.brief.ends).days if self.brief.ends else 0
         if days <= LATE_DAYS[self.brief.per_year]:
             return ""
-        return f"{days // 365} years" if days >= 730 else f"{int(days / 30.44)} months"
+        return f"over {int(days / 365.25)} years" if days > 730 else f"{int(days / 30.44)} months"
 
     @property
     def reach(self) -> float:

@@ -210,9 +210,9 @@ def revised(
         detail = f"{effect}, but revised data do not. {advice}"
     else:
         flipped = (table["first"] * table["final"] < 0).mean()
-        answer = f"{voice.change(typical(table))} on average, likely more"
+        answer = f"Roughly {voice.change(typical(table))} on average"
         detail = (
             f"That counts later observations alone, which changed the sign at {flipped:.0%} of "
-            f"{len(table):,} dates. Revised data tend to add to it. {advice}"
+            f"{len(table):,} dates. Revised data can add to it. {advice}"
         )
     return Statement(label=REVISED, answer=answer, detail=detail, command=command)
