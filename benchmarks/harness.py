@@ -52,13 +52,18 @@ def seconds(*functions: Callable[[], object], rounds: int = 7, least: float = 0.
     return best
 
 
-def peak_megabytes(*arguments: str) -> float:
-    """The peak resident memory of a fresh Python that runs with these arguments."""
+def measured(*arguments: str) -> tuple[float, float]:
+    """The wall seconds and the peak megabytes of a fresh Python that runs with these arguments."""
+    start = time.perf_counter()
     child = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(child.pid, 0)
     if status:
         raise subprocess.CalledProcessError(status, child.args)
-    return megabytes(usage)
+    return time.perf_counter() - start, megabytes(usage)
+
+
+def peak_megabytes(*arguments: str) -> float:
+    return measured(*arguments)[1]
 
 
 def megabytes(usage: resource.struct_rusage) -> float:

@@ -86,6 +86,7 @@ def members(targets: Iterable[Target]) -> list[str]:
 
 class Config(_Section):
     schedule: str = SCHEDULE
+    executor: Literal["local", "celery"] = "local"
     detailed_vintages: list[str] | Literal["all"] = []
     series: dict[str, SeriesConfig] = {}
     pairs: dict[str, GroupConfig] = {}
@@ -214,10 +215,20 @@ def load(home: Home) -> Config:
     return config
 
 
-def schedule(home: Home) -> str:
-    """The refresh's cron line. This neither makes a home nor loads the methods."""
+def _glance(home: Home) -> Config:
+    """The configuration, without making a home or loading the methods."""
     with _blaming(home):
-        return _parse(_read(home)).schedule if home.config.exists() else SCHEDULE
+        return _parse(_read(home)) if home.config.exists() else Config()
+
+
+def schedule(home: Home) -> str:
+    """The refresh's cron line."""
+    return _glance(home).schedule
+
+
+def on_cluster(home: Home) -> bool:
+    """Whether steps run on Celery workers."""
+    return _glance(home).executor == "celery"
 
 
 @contextmanager

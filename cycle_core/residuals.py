@@ -30,7 +30,7 @@ def diagnostics(residuals: Array, lags: int, fitted: int = 0) -> pd.DataFrame:
     )
     z = (x - x.mean()) / x.std()
     bera = n / 6 * (np.mean(z**3) ** 2 + (np.mean(z**4) - 3) ** 2 / 4)
-    ratio = np.sum(x[-third:] ** 2) / np.sum(x[:third] ** 2)
+    ratio = np.sum(x[-third:] ** 2) / max(np.sum(x[:third] ** 2), 1e-30 * np.sum(x**2))
     below = special.fdtr(third, third, ratio)
     degrees = max(lags - fitted, 1)
     rows = [

@@ -15,6 +15,8 @@ PARAMETER_TITLES = {
     "variance_ratio": "Trend variance over cycle variance",
     "damping": "Damping of the cycle",
     "period_years": "Period of the cycle, years",
+    "radius": "Radius of the loop",
+    "angle": "Angle of the loop, radians",
 }
 MOST_PATHS = 12
 

@@ -24,6 +24,7 @@ app.command()(inspect.sql)
 app.command()(inspect.status)
 app.command()(inspect.methods)
 app.command()(pipeline.ui)
+app.command()(pipeline.worker)
 
 
 def main(arguments: list[str] | None = None) -> None:

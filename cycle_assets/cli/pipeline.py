@@ -70,7 +70,7 @@ def backfill(
         if known or stale:
             span = sorted({*known, *stale})
             say(f"{len(stale)} of {len(span)} vintages, {span[0]} to {span[-1]}, are out of date.")
-            causes += _catch_up(place, backfilling.stretches(stale), series or (), methods or ())
+            causes += _catch_up(place, stale, series or (), methods or ())
         elif not causes:
             raise InputError(
                 f"no data are stored for the vintages {months[0]} to {months[-1]}; "
@@ -82,22 +82,41 @@ def backfill(
 
 
 def _catch_up(
-    home: Home, stretches: list[list[str]], series: Sequence[str], methods: Sequence[str]
+    home: Home, stale: set[str], series: Sequence[str], methods: Sequence[str]
 ) -> list[str]:
-    """Model each stretch in a run, then publish once. With nothing to do, skip Dagster."""
+    """Model these vintages, then publish once. With nothing to do, skip Dagster."""
     from cycle_assets.pipeline.backfilling import published
-    from cycle_core.parallel import progress
 
-    if not stretches and published(home):
+    if not stale and published(home):
         return []
-    from cycle_assets.orchestration.launching import launch
+    from cycle_assets.orchestration.launching import launch, model_in_batches
 
-    with progress("vintages", sum(map(len, stretches))) as advance:
-        for months in stretches:
-            if causes := launch(home, "model", months, series, methods):
-                return [*causes, f"It stopped at {months[0]}. Run it again to go on from there."]
-            advance(len(months))
-    return launch(home, "publish")
+    return model_in_batches(home, stale, series, methods) or launch(home, "publish")
+
+
+def worker(
+    home: HomeOption = None,
+    name: Annotated[
+        str | None, typer.Option(help="Its name in Dagster's logs. Default: host and process.")
+    ] = None,
+) -> None:
+    """Run steps for a home whose executor is "celery", until stopped."""
+    import os
+    import socket
+
+    from cycle_assets import config
+    from cycle_assets.cluster import services
+
+    place = Home.find(home)
+    if not config.on_cluster(place):
+        raise InputError(f'a worker needs executor = "celery" at the top of {place.config}')
+    services.reach()
+    from cycle_assets.cluster.worker import work
+
+    name = name or f"{socket.gethostname()}-{os.getpid()}"
+    os.environ["JUGLAR_HOME"] = str(place.root)  # for the runs that the UI launches
+    say(f"Worker {name} is waiting for steps. Press Ctrl-C to stop it.")
+    work(name)
 
 
 def ui(

@@ -1,7 +1,11 @@
 """The jobs, and the one builder of all definitions."""
 
+import functools
+
 import dagster as dg
 
+from cycle_assets import config
+from cycle_assets.cluster import services
 from cycle_assets.home import Home
 from cycle_assets.orchestration import automation, modelling, refitting, site, sources, warehouse
 from cycle_assets.orchestration.scope import Scope
@@ -30,6 +34,15 @@ PUBLISH = dg.define_asset_job(
 )
 
 
+def _executor(home: Home) -> dg.ExecutorDefinition:
+    if not config.on_cluster(home):
+        return dg.in_process_executor
+    services.require()
+    from cycle_assets.cluster.executor import executor
+
+    return executor()
+
+
 def build_definitions(home: Home) -> dg.Definitions:
     return dg.Definitions(
         assets=[sources.raw_observations, *modelling.ASSETS, *PUBLISHING],
@@ -37,5 +50,11 @@ def build_definitions(home: Home) -> dg.Definitions:
         schedules=[automation.daily_refresh(home)],
         sensors=[automation.new_data(home, [MODEL, PUBLISH])],
         resources={"scope": Scope(home=str(home.root))},
-        executor=dg.in_process_executor,
+        executor=_executor(home),
     )
+
+
+@functools.lru_cache(maxsize=8)
+def job_on_cluster(root: str, name: str) -> dg.JobDefinition:
+    """How a worker finds a job that the command line launched."""
+    return build_definitions(Home.find(root)).resolve_job_def(name)

@@ -2,28 +2,93 @@
 
 import sqlite3
 import uuid
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import dagster as dg
+from dagster._core.execution.api import execute_run
 from filelock import FileLock
 from sqlalchemy.exc import DBAPIError
 
+from cycle_assets import config
+from cycle_assets.cluster import services
 from cycle_assets.errors import RunError
 from cycle_assets.home import Home
 from cycle_assets.orchestration.instance import instance_folder
-from cycle_assets.orchestration.jobs import build_definitions
+from cycle_assets.orchestration.jobs import build_definitions, job_on_cluster
 from cycle_assets.orchestration.liveness import bury_dead_runs, working_on
 from cycle_assets.orchestration.scope import run_config, vintage_tags
+from cycle_assets.pipeline.backfilling import BATCH, stretches
+from cycle_core.parallel import progress
 
+Result = dg.ExecuteInProcessResult | dg.JobExecutionResult
 QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
 def open_instance(home: Home) -> dg.DagsterInstance:
     """The home's instance, with any runs that were killed marked as failed."""
+    if config.on_cluster(home):
+        services.reach()
     with FileLock(home.lock("dagster")):  # two first runs would both create its tables
         instance = dg.DagsterInstance.from_config(str(instance_folder(home)))
     bury_dead_runs(home, instance)
     return instance
+
+
+def _in_process(
+    home: Home,
+    instance: dg.DagsterInstance,
+    job: str,
+    months: Sequence[str],
+    options: dict[str, Any],
+) -> Result:
+    definition, run_id = build_definitions(home).resolve_job_def(job), str(uuid.uuid4())
+    with working_on(home, run_id):
+        return definition.execute_in_process(
+            run_config=options,
+            instance=instance,
+            run_id=run_id,
+            partition_key=months[0] if len(months) == 1 else None,
+            tags=vintage_tags(months) if len(months) > 1 else None,
+            raise_on_error=False,
+        )
+
+
+def _on_cluster(
+    home: Home,
+    instance: dg.DagsterInstance,
+    job: str,
+    months: Sequence[str],
+    options: dict[str, Any],
+) -> Result:
+    runs_at_once(home)
+    pointer = dg.build_reconstructable_job(
+        job_on_cluster.__module__,
+        job_on_cluster.__name__,
+        reconstructable_kwargs={"root": str(home.root), "name": job},
+        reconstructor_working_directory=str(home.root),
+    )
+    run = instance.create_run_for_job(
+        pointer.get_definition(),
+        run_config=options,
+        tags=vintage_tags(months),
+        job_code_origin=pointer.get_python_origin(),
+    )
+    with working_on(home, run.run_id):  # execute_job would hide the run's id until it ends
+        return execute_run(pointer, run, instance)
+
+
+def runs_at_once(home: Home) -> int:
+    """One on a single machine, and one for each worker of a cluster."""
+    if not config.on_cluster(home):
+        return 1
+    services.reach()
+    from cycle_assets.cluster.worker import living_workers
+
+    if count := living_workers():
+        return count
+    raise RunError("no worker is running; start one with `juglar worker`")
 
 
 def launch(
@@ -34,24 +99,38 @@ def launch(
     methods: Sequence[str] = (),
 ) -> list[str]:
     """Run `job` over consecutive vintages, and return the causes of its failure, if any."""
-    definition, run_id = build_definitions(home).resolve_job_def(job), str(uuid.uuid4())
+    options = run_config(home, series, methods) | QUIET
     try:
-        with open_instance(home) as instance, working_on(home, run_id):
-            result = definition.execute_in_process(
-                run_config=run_config(home, series, methods) | QUIET,
-                instance=instance,
-                run_id=run_id,
-                partition_key=months[0] if len(months) == 1 else None,
-                tags=vintage_tags(months) if len(months) > 1 else None,
-                raise_on_error=False,
-            )
+        with open_instance(home) as instance:
+            run = _on_cluster if config.on_cluster(home) else _in_process
+            result = run(home, instance, job, months, options)
     except (DBAPIError, sqlite3.Error) as error:
         cause = getattr(error, "orig", error)
         raise RunError(f"Dagster's records in {home.dagster} cannot be written: {cause}") from None
     return [] if result.success else _causes(result)
 
 
-def _causes(result: dg.ExecuteInProcessResult) -> list[str]:
+def model_in_batches(
+    home: Home, months: Collection[str], series: Sequence[str], methods: Sequence[str]
+) -> list[str]:
+    """Run the job `model` over these vintages, until one run fails. Returns the causes."""
+    width, causes = runs_at_once(home), list[str]()
+    most = BATCH if width == 1 else min(BATCH, max(len(months) // (3 * width), 1))
+
+    def run(batch: list[str]) -> None:
+        if not causes and (found := launch(home, "model", batch, series, methods)):
+            causes.extend([*found, f"It stopped at {batch[0]}. Run it again to go on from there."])
+        advance(0 if causes else len(batch))
+
+    with progress("vintages", len(months)) as advance, ThreadPoolExecutor(width) as pool:
+        try:
+            list((map if width == 1 else pool.map)(run, stretches(months, most)))
+        finally:
+            pool.shutdown(cancel_futures=True)
+    return causes
+
+
+def _causes(result: Result) -> list[str]:
     causes = [
         check.description
         if check.check_name == "every_fit_succeeded"

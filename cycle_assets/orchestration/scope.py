@@ -1,7 +1,7 @@
 """What a run works on: a home, some of its series and methods, and a range of vintages."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any, Self
 
 import dagster as dg
@@ -22,7 +22,9 @@ class Scope(dg.ConfigurableResource):
 
     @contextmanager
     def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[Self]:
-        with working_on(Home.find(self.home), context.run.run_id if context.run else "none"):
+        home, run_id = Home.find(self.home), context.run.run_id if context.run else "none"
+        # A run outlives a cluster's worker, whose step goes to another.
+        with nullcontext() if config.on_cluster(home) else working_on(home, run_id):
             yield self
 
     def open(self) -> tuple[Home, config.Config, list[config.Target]]:

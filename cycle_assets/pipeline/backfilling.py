@@ -29,12 +29,12 @@ class Rerun:
     methods: list[str]
 
 
-def stretches(months: Iterable[str]) -> list[list[str]]:
-    """`months` in order, cut at each gap and after every `BATCH`."""
+def stretches(months: Iterable[str], most: int = BATCH) -> list[list[str]]:
+    """`months` in order, cut at each gap and after every `most`."""
     found: list[list[str]] = []
     for month in sorted(months):
         follows = found and np.datetime64(month) == np.datetime64(found[-1][-1]) + 1
-        if follows and len(found[-1]) < BATCH:
+        if follows and len(found[-1]) < most:
             found[-1].append(month)
         else:
             found.append([month])

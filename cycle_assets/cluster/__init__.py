@@ -1,0 +1,1 @@
+"""Several machines: the same jobs on dagster-celery. It needs the extra `cluster`."""

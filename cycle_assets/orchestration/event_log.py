@@ -1,0 +1,94 @@
+"""Dagster's SQLite event log, with its connections kept open.
+
+Dagster opens a new engine for each event, and so compiles its SQL and checkpoints the file each
+time. A backfill records an event for every asset and vintage, and would spend most of its time
+there. The files are Dagster's own. Homes name `Instance` in dagster.yaml, so it cannot move.
+"""
+
+import threading
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy
+from dagster import DagsterInstance, EventLogEntry
+from dagster._core.instance import InstanceRef
+from dagster._core.storage.event_log import SqliteEventLogStorage
+
+INDEX, MOST_OPEN, BUSY_SECONDS = "index", 8, 60
+
+
+class PooledEventLog(SqliteEventLogStorage):
+    def __init__(self, base_dir: str) -> None:
+        self._engines: dict[str, sqlalchemy.Engine] = {}
+        self._opening = threading.RLock()
+        super().__init__(base_dir)
+
+    def _engine(self, shard: str) -> sqlalchemy.Engine:
+        with self._opening:
+            engine = self._engines.pop(shard, None)
+            if engine is None:
+                with super().run_connection(shard):  # creates the file and its tables
+                    pass
+                url, options = self.conn_string_for_shard(shard), {"timeout": BUSY_SECONDS}
+                engine = sqlalchemy.create_engine(url, connect_args=options, max_overflow=-1)
+                # With a write-ahead log, a power cut can then cost the last events, never the file.
+                sqlalchemy.event.listen(
+                    engine,
+                    "connect",
+                    lambda opened, _: opened.execute("pragma synchronous = normal"),
+                )
+            self._engines[shard] = engine
+            if len(self._engines) > MOST_OPEN:
+                self._engines.pop(next(iter(self._engines))).dispose()
+            return engine
+
+    @contextmanager
+    def _transaction(self, shard: str) -> Iterator[sqlalchemy.Connection]:
+        with self._engine(shard).begin() as connection:
+            yield connection
+
+    def run_connection(
+        self, run_id: str | None = None
+    ) -> AbstractContextManager[sqlalchemy.Connection]:
+        return self._transaction(run_id or INDEX)
+
+    def index_connection(self) -> AbstractContextManager[sqlalchemy.Connection]:
+        return self._transaction(INDEX)
+
+    def store_event(self, event: EventLogEntry) -> None:
+        super().store_event(event)
+        if event.run_id:  # the UI follows a run by watching this file, and not its log
+            Path(self.path_for_shard(event.run_id)).touch()
+
+    def _close(self) -> None:
+        with self._opening:
+            while self._engines:
+                self._engines.popitem()[1].dispose()
+
+    def wipe(self) -> None:
+        self._close()
+        super().wipe()
+        self._close()
+
+    def dispose(self) -> None:
+        self._close()
+        super().dispose()
+
+
+class Instance(DagsterInstance):
+    """An ordinary instance, with the pooled log in place of Dagster's SQLite one."""
+
+    def __init__(self, *, event_storage: Any, **others: Any) -> None:
+        if type(event_storage) is SqliteEventLogStorage:
+            event_storage = PooledEventLog(str(Path(event_storage.path_for_shard(INDEX)).parent))
+        super().__init__(event_storage=event_storage, **others)
+
+    @classmethod
+    def config_schema(cls) -> dict[str, Any]:
+        return {}
+
+    @staticmethod
+    def config_defaults(base_dir: str) -> Any:
+        return InstanceRef.config_defaults(base_dir)
