@@ -56,9 +56,13 @@ class Observed:
     def missing(self) -> NDArray[np.bool_]:
         return np.isnan(self.values)
 
+    def row(self, date: Any) -> int:
+        """The row at which a date such as '1984Q1' begins. It may lie outside the data."""
+        return calendar.span(date, self.per_year)[0] - self.first
+
     def position(self, date: Any) -> int:
-        """The row at which a date such as '1984Q1' begins."""
-        row = calendar.span(date, self.per_year)[0] - self.first
+        """The row of a date that must lie inside the data."""
+        row = self.row(date)
         if not 0 <= row < len(self):
             raise InputError(f"{date} is outside the data, {self.periods[0]} to {self.periods[-1]}")
         return row

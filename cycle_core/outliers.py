@@ -12,7 +12,7 @@ from cycle_core import calendar
 from cycle_core.errors import InputError, some
 from cycle_core.jit import Array
 from cycle_core.observed import Observed
-from cycle_core.settings import Settings, settings
+from cycle_core.settings import Settings, listed, settings
 
 Mask = NDArray[np.bool_]
 EXTREME, ORDINARY = 7.0, 3.0
@@ -20,17 +20,14 @@ EXTREME, ORDINARY = 7.0, 3.0
 LOCAL_YEARS = 4
 
 
-def _listed(value: Any) -> Any:
-    if value is None or (isinstance(value, str) and value in ("auto", "none")):
-        return value
-    items = value if isinstance(value, list | tuple | pd.Index) else [value]
-    return tuple(str(item) for item in items)
+def _rule_or_dates(value: Any) -> Any:
+    return value if isinstance(value, str) and value in ("auto", "none") else listed(value)
 
 
 @settings
 class OutlierSettings(Settings):
     outliers: Annotated[
-        Literal["auto", "none"] | tuple[str, ...] | None, BeforeValidator(_listed)
+        Literal["auto", "none"] | tuple[str, ...] | None, BeforeValidator(_rule_or_dates)
     ] = Field(
         default=None,
         description="Observations kept out of the estimation: 'auto' (the default), 'none' (the "

@@ -1,10 +1,17 @@
-"""The probability of each phase of the cycle, from its Gaussian moments."""
+"""The probability of each phase of the cycle, from its Gaussian moments or from draws."""
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr, owens_t
 
 from cycle_core.jit import Array
+
+PHASES = ("above_rising", "above_falling", "below_falling", "below_rising")
+
+
+def _table(days: np.ndarray, *chances: Array) -> pd.DataFrame:
+    columns = {name: np.clip(p, 0, 1) for name, p in zip(PHASES, chances, strict=True)}
+    return pd.DataFrame({"date": days} | columns).dropna(ignore_index=True)
 
 
 def _both_positive(h: Array, k: Array, correlation: Array) -> Array:
@@ -34,11 +41,11 @@ def probabilities(
     correlation = np.clip((var_now - covariance) / (level * change), -1 + 1e-12, 1 - 1e-12)
     h, k = mean_now / level, (mean_now - mean_before) / change
     above, rising, both = ndtr(h), ndtr(k), _both_positive(h, k, correlation)
-    phases = {
-        "above_rising": both,
-        "above_falling": above - both,
-        "below_falling": 1 - above - rising + both,
-        "below_rising": rising - both,
-    }
-    table = pd.DataFrame({"date": days} | {name: np.clip(p, 0, 1) for name, p in phases.items()})
-    return table.dropna().reset_index(drop=True)
+    return _table(days, both, above - both, 1 - above - rising + both, rising - both)
+
+
+def shares(days: np.ndarray, draws: Array) -> pd.DataFrame:
+    """The same table from the second of `days` on, from draws of the cycle, (draws, dates)."""
+    above, rising = draws[:, 1:] > 0, np.diff(draws) > 0
+    inside = above & rising, above & ~rising, ~above & ~rising, ~above & rising
+    return _table(days[1:], *(phase.mean(axis=0) for phase in inside))

@@ -1,7 +1,7 @@
 """Settings that every method has, and how settings are declared and checked."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal, TypeVar, cast, dataclass_transform
 
 import pydantic
@@ -50,6 +50,14 @@ class Settings:
         if given is not None:
             return given
         return paper if self.paper else default
+
+
+def listed(value: Any) -> Any:
+    """One name or date, or a list of them, as a tuple of text. None stays None."""
+    if value is None:
+        return None
+    several = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
+    return tuple(map(str, value if several else [value]))
 
 
 def build(cls: type[S], values: Mapping[str, Any]) -> S:

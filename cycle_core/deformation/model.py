@@ -5,9 +5,8 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
-from cycle_core import phases
+from cycle_core import bands, phases, prediction
 from cycle_core.deformation.clock import Clock
 from cycle_core.deformation.likelihood import (
     CYCLE,
@@ -20,6 +19,7 @@ from cycle_core.deformation.likelihood import (
 )
 from cycle_core.fit import Path
 from cycle_core.jit import Array
+from cycle_core.observed import Observed
 from cycle_core.outliers import Mask
 from cycle_core.statespace import Filtered, StateSpace
 
@@ -49,11 +49,6 @@ def state_space(theta: Array, clock: Clock, ahead: int = 0) -> StateSpace:
         initial_variance=np.diag([0, 0, 1, 1]) * stationary * loudness[0],
         diffuse=(0, 1),
     )
-
-
-def banded(mean: Array, variance: Array, coverage: float) -> Path:
-    width = ndtri((1 + coverage) / 2) * np.sqrt(np.maximum(variance, 0))
-    return Path(mean, mean - width, mean + width)
 
 
 @dataclass(frozen=True)
@@ -92,9 +87,9 @@ class Smoother:
             np.where(flagged, self.variance(LEVEL_STATE), self.variance(CYCLE_STATE)),
         )
 
-    def phase_probabilities(self, days: np.ndarray, observed: Array, flagged: Mask) -> pd.DataFrame:
+    def phase_probabilities(self, data: Observed, flagged: Mask) -> pd.DataFrame:
         """From the joint law of the cycle at each date and the one before."""
-        mean, variance = self.cycle(observed, flagged)
+        mean, variance = self.cycle(data.values, flagged)
         if self.dual_of is None:
             signal = np.where(flagged[:, None], [-1.0, 0, 0, 0], [0, 0, 1.0, 0])
             longer = self.filtered.model.remembering(signal).filter(self.y)
@@ -102,43 +97,37 @@ class Smoother:
         else:
             own = self.filtered.smoothed_variances[0][:, CYCLE_STATE, CYCLE_STATE]
             change = own[1:] + own[:-1] - 2 * self.filtered.lag_covariance(CYCLE_STATE)[1:]
-            steps = np.diff(self.dual_of.deformed(np.arange(len(days), dtype=float)))
+            steps = np.diff(self.dual_of.deformed(np.arange(len(data), dtype=float)))
             change = self._on_calendar(np.r_[change[0], change])[1:] * steps**2
             lagged = np.maximum(variance[1:] + variance[:-1] - change, 0) / 2
         return phases.probabilities(
-            days[1:], mean[1:], mean[:-1], variance[1:], variance[:-1], lagged
+            data.days[1:], mean[1:], mean[:-1], variance[1:], variance[:-1], lagged
         )
 
-    def one_sided(
-        self, days: np.ndarray, observed: Array, flagged: Mask, coverage: float
-    ) -> pd.DataFrame:
+    def one_sided(self, data: Observed, flagged: Mask, coverage: float) -> pd.DataFrame:
         """The `filtered` table, from the date when the trend is first known."""
         states, variances = self.filtered.states, np.einsum("tii->ti", self.filtered.variances)
         trend = states[:, LEVEL_STATE]
-        cycle = banded(
-            np.where(flagged, observed - trend, states[:, CYCLE_STATE]),
+        cycle = bands.path(
+            np.where(flagged, data.values - trend, states[:, CYCLE_STATE]),
             np.where(flagged, variances[:, LEVEL_STATE], variances[:, CYCLE_STATE]),
             coverage,
         )
-        columns = dict(zip(("cycle", "lower", "upper"), cycle, strict=True))
-        table = pd.DataFrame({"date": days, "trend": trend, **columns})
-        return table.iloc[self.filtered.diffuse_dates :].reset_index(drop=True)
+        return prediction.filtered(data, trend, cycle, self.filtered.diffuse_dates)
 
-    def forecasts(self, days: np.ndarray, coverage: float) -> pd.DataFrame:
-        """The `forecasts` table for `days`, the dates that follow the data."""
-        size, total = len(self.y), len(self.y) + len(days)
+    def forecasts(self, data: Observed, horizon: int, coverage: float) -> pd.DataFrame:
+        """The `forecasts` table for `horizon` dates past the data."""
+        size, total = len(self.y), len(self.y) + horizon
         last = total - 1 if self.dual_of is None else self.dual_of.deformed(np.array(total - 1.0))
         ahead = int(np.ceil(last - 1e-9)) + 1 - size
         model = state_space(self.theta, self.clock, ahead)
         run = model.filter(np.r_[self.y, np.full(ahead, np.nan)])
-        table = {"date": days}
-        for name, limits, z, noise in (
-            ("observed", "observed_", np.array([1.0, 0, 1, 0]), model.noise_variance[:, 0]),
-            ("trend", "trend_", np.eye(4)[LEVEL_STATE], 0.0),
-            ("cycle", "", np.eye(4)[CYCLE_STATE], 0.0),
-        ):
+
+        def path(z: Array, noise: Array | float = 0.0) -> Path:
             moments = run.states @ z, run.variances @ z @ z + noise
             mean, variance = (self._on_calendar(part, total)[size:] for part in moments)
-            names = name, f"{limits}lower", f"{limits}upper"
-            table |= dict(zip(names, banded(mean, variance, coverage).stacked(), strict=True))
-        return pd.DataFrame(table)
+            return bands.path(mean, variance, coverage)
+
+        level, cycle = np.eye(4)[[LEVEL_STATE, CYCLE_STATE]]
+        observed = path(level + cycle, model.noise_variance[:, 0])
+        return prediction.forecasts(data, observed, path(level), path(cycle))

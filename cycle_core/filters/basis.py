@@ -7,63 +7,14 @@ l + 2 neighbouring B-spline coefficients. So the same fit is a banded least-squa
 """
 
 from dataclasses import dataclass
-from typing import Annotated, Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
-from pydantic import BeforeValidator, Field
 from scipy.interpolate import BSpline
 
-from cycle_core import banded, calendar
-from cycle_core.errors import InputError, NotApplicableError
+from cycle_core import banded
+from cycle_core.filters.knots import Knots, knot_positions
 from cycle_core.jit import Array, kernel
-from cycle_core.observed import Observed
-from cycle_core.settings import Settings, settings
-
-Knots = int | tuple[int, ...] | None
-"""A knot at every date (None), a count of even knots, or the rows of the inner ones."""
-
-
-def listed_dates(value: Any) -> Any:
-    """A list of dates as text. Anything else is left for the setting's type to judge."""
-    return tuple(map(str, value)) if isinstance(value, list | tuple | pd.Index) else value
-
-
-@settings
-class KnotSettings(Settings):
-    degree: int = Field(default=1, ge=1, le=3, description="Of the spline's polynomial pieces.")
-    knots: Annotated[int | tuple[str, ...] | None, BeforeValidator(listed_dates)] = Field(
-        default=None,
-        description="A count of evenly spaced knots, or a list of dates. By default every date.",
-    )
-
-
-def rows_of(data: Observed, dates: tuple[str, ...]) -> list[int]:
-    """The row at which each date begins. It may lie outside the data, as in an early vintage."""
-    return [calendar.span(date, data.per_year)[0] - data.first for date in dates]
-
-
-def chosen_knots(data: Observed, chosen: KnotSettings) -> Knots:
-    if isinstance(chosen.knots, tuple):
-        rows = {row for row in rows_of(data, chosen.knots) if 0 < row < len(data) - 1}
-        if not rows:
-            raise NotApplicableError(
-                f"no knot lies inside the data, {data.periods[0]} to {data.periods[-1]}"
-            )
-        return tuple(sorted(rows))
-    if chosen.knots is not None and chosen.knots < 3:
-        raise InputError(f"setting knots = {chosen.knots}: a spline needs at least 3")
-    if chosen.knots is not None and chosen.knots > len(data):
-        raise NotApplicableError(f"too short: {len(data)} dates for {chosen.knots} knots")
-    return chosen.knots
-
-
-def knot_positions(size: int, knots: Knots) -> Array:
-    """Where the knots lie, in rows, with one at each end."""
-    if isinstance(knots, tuple):
-        return np.array([0, *knots, size - 1], dtype=float)
-    return np.linspace(0, size - 1, knots or size)
 
 
 @dataclass(frozen=True, eq=False)

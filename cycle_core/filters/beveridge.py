@@ -11,12 +11,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from pydantic import Field
 from scipy.linalg import toeplitz
-from scipy.special import ndtri
 
-from cycle_core import outliers
+from cycle_core import bands, outliers
 from cycle_core.errors import NotApplicableError
 from cycle_core.filters.linear import LinearFit
-from cycle_core.fit import Estimate, Fit, Path
+from cycle_core.fit import Estimate, Fit
 from cycle_core.jit import Array
 from cycle_core.observed import Observed
 from cycle_core.outliers import OutlierSettings
@@ -135,12 +134,11 @@ def beveridge_nelson(data: Observed, chosen: BeveridgeNelsonSettings) -> Fit:
     variance = _residual_variance(regressors, complete[:, 0]) * _cycle_variance(phi, weights)
     if np.isnan(variance):
         warnings.append("The autoregression of growth is explosive, so the cycle has no band.")
-    width = ndtri(chosen.tails[1]) * np.sqrt(variance)
     return LinearFit(
         data=data,
         settings=chosen,
         trend=y - cycle,
-        cycle=Path(cycle, cycle - width, cycle + width),
+        cycle=bands.path(cycle, variance, chosen.coverage),
         parameters={"delta": Estimate(delta), "drift": Estimate(drift)},
         notes=outliers.notes(data, flagged),
         warnings=tuple(warnings),

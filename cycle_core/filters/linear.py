@@ -46,17 +46,12 @@ class LinearFit(Fit):
         return replace(self, tables=tables)  # a copy, so that no reference cycle holds memory
 
 
-def impulse(missing: NDArray[np.bool_], row: int) -> Array:
-    """A series that is 1 at `row` and 0 elsewhere, with the data's gaps."""
-    unit = np.where(missing, np.nan, 0.0)
-    unit[row] = 1.0
-    return unit
-
-
 def symmetric_weights(smooth: Callable[[Array], Array], y: Array, row: int) -> Array:
     """The weights of a smoother with a symmetric hat matrix: its response to an impulse."""
     missing = np.isnan(y)
-    return np.where(missing, 0.0, smooth(impulse(missing, row)))
+    impulse = np.where(missing, np.nan, 0.0)
+    impulse[row] = 1.0
+    return np.where(missing, 0.0, smooth(impulse))
 
 
 def moving_weights(size: int, lead: int, weights: Array, row: int) -> Array:

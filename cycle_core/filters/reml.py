@@ -8,27 +8,21 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field
-from scipy.special import ndtri
 
-from cycle_core import outliers, phases
+from cycle_core import bands, outliers, phases, prediction
 from cycle_core.errors import NotApplicableError, some
-from cycle_core.filters.basis import (
-    KnotSettings,
-    chosen_knots,
-    knot_positions,
-    listed_dates,
-    rows_of,
-)
+from cycle_core.filters.knots import KnotSettings, chosen_knots, knot_positions
 from cycle_core.filters.linear import LinearFit
 from cycle_core.filters.mixed import MixedModel, Parameters, partial_autocorrelations
 from cycle_core.filters.splines import gap_notes
-from cycle_core.fit import Estimate, Fit, Path
+from cycle_core.fit import Estimate, Fit
 from cycle_core.jit import Array
 from cycle_core.observed import Observed
 from cycle_core.outliers import OutlierSettings
+from cycle_core.prediction import ForecastSettings
 from cycle_core.registry import method
 from cycle_core.residuals import autocorrelations, diagnostics
-from cycle_core.settings import settings
+from cycle_core.settings import listed, settings
 from cycle_core.statespace import Filtered
 
 MIN_YEARS = 5
@@ -36,22 +30,17 @@ HALF_LIFE_YEARS = 15
 """Errors that die away more slowly than this are hard to tell from trend."""
 
 
-def _one_or_more(value: Any) -> Any:
-    return listed_dates(value if isinstance(value, list | tuple | pd.Index) else [value])
-
-
 @settings
-class RemlSettings(KnotSettings, OutlierSettings):
+class RemlSettings(ForecastSettings, KnotSettings, OutlierSettings):
     ar_order: int | None = Field(
         default=None, ge=0, le=24, description="Of the errors: 2 by default, 1 in the paper."
     )
     ma_order: int | None = Field(
         default=None, ge=0, le=24, description="Of the errors: 0, but 1 in the monthly default."
     )
-    breaks: Annotated[tuple[str, ...], BeforeValidator(_one_or_more)] = Field(
+    breaks: Annotated[tuple[str, ...], BeforeValidator(listed)] = Field(
         default=(), description="First dates after a break in level and slope, such as ['1991Q1']."
     )
-    horizon_years: float = Field(default=2, ge=0, le=50, description="How far to forecast.")
 
 
 def _treated(data: Observed, chosen: RemlSettings, breaks: list[int]) -> NDArray[np.bool_]:
@@ -100,11 +89,6 @@ def _warnings(data: Observed, model: MixedModel, found: Parameters) -> tuple[str
     return tuple(text for text, applies in reasons.items() if applies)
 
 
-def _about(centre: Array, variance: Array, coverage: float) -> Path:
-    width = ndtri((1 + coverage) / 2) * np.sqrt(np.maximum(variance, 0))
-    return Path(centre, centre - width, centre + width)
-
-
 def _autocorrelations(cycle: Array, per_year: int) -> pd.DataFrame:
     lags = min(max(10, 6 * per_year), len(cycle) // 2)
     correlations = autocorrelations(cycle, lags)
@@ -119,9 +103,8 @@ def _autocorrelations(cycle: Array, per_year: int) -> pd.DataFrame:
 
 def _filtered(data: Observed, run: Filtered, line: Array, coverage: float) -> pd.DataFrame:
     trend = run.states[:, 0] + line
-    cycle, lower, upper = _about(data.values - trend, run.variances[:, 0, 0], coverage)
-    columns = {"date": data.days, "trend": trend, "cycle": cycle, "lower": lower, "upper": upper}
-    return pd.DataFrame(columns)[run.diffuse_dates :].dropna().reset_index(drop=True)
+    cycle = bands.path(data.values - trend, run.variances[:, 0, 0], coverage)
+    return prediction.filtered(data, trend, cycle, run.diffuse_dates).dropna(ignore_index=True)
 
 
 def _phases(data: Observed, run: Filtered, cycle: Array) -> pd.DataFrame:
@@ -134,7 +117,7 @@ def _forecasts(
     data: Observed, chosen: RemlSettings, model: MixedModel, found: Parameters, line: Array
 ) -> pd.DataFrame:
     """Beyond the data, knots go on at their mean spacing."""
-    size, ahead = len(data), round(chosen.horizon_years * data.per_year)
+    size, ahead = len(data), chosen.horizon(data)
     later = np.arange(size - 1, size - 1 + ahead, (size - 1) / (len(model.knots) + 1))
     longer = replace(
         model,
@@ -145,15 +128,11 @@ def _forecasts(
     space = longer.state_space(found)
     run, whole = space.filter(longer.y), space.design[0, 0]
     level, beyond = np.eye(len(whole))[0], line[-1] + (line[1] - line[0]) * np.arange(1, ahead + 1)
-    columns = {"date": replace(data, values=longer.y).days[size:]}
-    for names, z, base in (
-        (("observed", "observed_lower", "observed_upper"), whole, beyond),
-        (("trend", "trend_lower", "trend_upper"), level, beyond),
-        (("cycle", "lower", "upper"), whole - level, 0),
-    ):
-        path = _about(run.states[size:] @ z + base, run.variances[size:] @ z @ z, chosen.coverage)
-        columns |= dict(zip(names, path.stacked(), strict=True))
-    return pd.DataFrame(columns)
+    paths = (
+        bands.path(run.states[size:] @ z + base, run.variances[size:] @ z @ z, chosen.coverage)
+        for z, base in ((whole, beyond), (level, beyond), (whole - level, 0))
+    )
+    return prediction.forecasts(data, *paths)
 
 
 def _trend_weights(run: Filtered, row: int) -> Array:
@@ -170,7 +149,7 @@ def spline_reml(data: Observed, chosen: RemlSettings) -> Fit:
     p = chosen.pick(chosen.ar_order, default=2, paper=1)
     noisy = data.per_year == 12 and chosen.ar_order is None  # months hold more noise than quarters
     q = chosen.pick(chosen.ma_order, default=int(noisy), paper=0)
-    rows = rows_of(data, chosen.breaks)
+    rows = [data.row(date) for date in chosen.breaks]
     breaks = sorted({row for row in rows if 0 < row < len(data)})
     needed = max(MIN_YEARS * data.per_year, 3 * (p + q + chosen.degree + 3) + 2 * len(breaks))
     data.require(needed)
@@ -201,7 +180,7 @@ def spline_reml(data: Observed, chosen: RemlSettings) -> Fit:
         data=data,
         settings=chosen,
         trend=trend,
-        cycle=_about(cycle, run.smoothed_variances[0][:, 0, 0], chosen.coverage),
+        cycle=bands.path(cycle, run.smoothed_variances[0][:, 0, 0], chosen.coverage),
         parameters=_estimates(model, found),
         notes=tuple(notes),
         warnings=_warnings(data, model, found),

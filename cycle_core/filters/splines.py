@@ -8,8 +8,9 @@ from pydantic import Field, model_validator
 
 from cycle_core.errors import some
 from cycle_core.filters import penalty
-from cycle_core.filters.basis import Basis, KnotSettings, chosen_knots
+from cycle_core.filters.basis import Basis
 from cycle_core.filters.ideal import HIGH_PASS, LONGEST_CYCLE_YEARS, Band, Years
+from cycle_core.filters.knots import KnotSettings, chosen_knots
 from cycle_core.filters.linear import LinearFit, symmetric_weights
 from cycle_core.filters.penalty import Penalty
 from cycle_core.fit import Estimate, Fit, Path

@@ -1,21 +1,19 @@
 """`loops`: two series as a long loop and a business-cycle loop in their plane."""
 
 from functools import partial
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any
 
 import numpy as np
-import pandas as pd
 from pydantic import BeforeValidator, Field
-from scipy.special import ndtri
 
-from cycle_core import outliers
+from cycle_core import bands, outliers
 from cycle_core.errors import InputError, NotApplicableError
 from cycle_core.fit import Estimate, Fit, Path, Tables
 from cycle_core.jit import Array
 from cycle_core.observed import Observed
 from cycle_core.outliers import Mask, OutlierSettings
-from cycle_core.pairs import alignment, rotation, selection, splines, stages, uncertainty
-from cycle_core.pairs.selection import Search
+from cycle_core.pairs import alignment, selection, splines, stages, tables, uncertainty
+from cycle_core.pairs.reading import positive_path, read
 from cycle_core.pairs.stages import Stages
 from cycle_core.pairs.uncertainty import Errors
 from cycle_core.registry import method
@@ -24,7 +22,6 @@ from cycle_core.settings import settings
 DEFAULT_DRAWS = 100
 MIN_YEARS, MIN_OBSERVATIONS = 5, 40
 KNOT_DATES = 4
-SIGNIFICANCE, CLEAR = 0.05, 0.01
 Years = Annotated[float, Field(gt=0, le=1000)]
 
 
@@ -70,114 +67,10 @@ def _cutoffs(data: Observed, chosen: LoopSettings) -> tuple[Array, Array]:
     return first, second
 
 
-def _band(estimate: Any, squared_error: Any, coverage: float) -> Any:
-    """The estimate and its limits, stacked."""
-    width = ndtri((1 + coverage) / 2) * np.sqrt(np.maximum(squared_error, 0))
-    return np.array([estimate, estimate - width, estimate + width])
-
-
-def _positive_path(logs: Array, squared_error: Array | float, coverage: float) -> Path:
-    """Where the data say nothing the band is cut at a factor of about a thousand."""
-    return Path(*np.exp(_band(logs, np.minimum(squared_error, 16), coverage)))
-
-
 def _cycles(data: Observed, fit: Stages, errors: Errors, flagged: Mask, coverage: float) -> Array:
     """Both cycles and their limits, (3, dates, 2). An outlier's is its distance from trend."""
-    modelled = _band(fit.short, np.einsum("tii->ti", errors.short), coverage)
-    return np.where(flagged, _band(data.values - fit.long, errors.long, coverage), modelled)
-
-
-def _components(
-    data: Observed, fit: Stages, errors: Errors, cycles: Array, coverage: float
-) -> pd.DataFrame:
-    fitted = _band(fit.long + fit.short, errors.fitted, coverage)
-    names = (
-        "observed",
-        "trend",
-        "cycle",
-        "lower",
-        "upper",
-        "fitted",
-        "fitted_lower",
-        "fitted_upper",
-    )
-    values = (data.values, fit.long, *cycles, *fitted)
-    return pd.DataFrame(
-        {
-            "date": np.tile(data.days, 2),
-            "member": np.repeat(np.array(data.columns, dtype=object), len(data)),
-            **{name: part.T.ravel() for name, part in zip(names, values, strict=True)},
-        }
-    )
-
-
-def _ellipses(data: Observed, fit: Stages, errors: Errors, coverage: float) -> pd.DataFrame:
-    """Appendix A.3's regions: each is the centre, plus half-axes laid at the angle `tilt`."""
-    sizes, directions = np.linalg.eigh(errors.short)
-    minor, major = np.sqrt(-2 * np.log1p(-coverage) * np.maximum(sizes, 0)).T
-    return pd.DataFrame(
-        {
-            "date": data.days,
-            "first_cycle": fit.short[:, 0],
-            "second_cycle": fit.short[:, 1],
-            "major": major,
-            "minor": minor,
-            "tilt": np.arctan2(directions[:, 1, 1], directions[:, 0, 1]) % np.pi,
-        }
-    )
-
-
-class _Reading(NamedTuple):
-    parameters: dict[str, Estimate]
-    paths: dict[str, Path]
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
-
-
-def _read(data: Observed, search: Search, errors: Errors, coverage: float) -> _Reading:
-    """What the loop says of turns, length and lead, as far as the data themselves bear it out."""
-    fit, rest = search.best, search.best.detrended
-    (sense, p_value), lead = rotation.direction(rest), rotation.lead(rest)
-    counts = [*_band(fit.turns, errors.turns, coverage), *(f.turns for f in search.neighbours)]
-    if not (p_value <= SIGNIFICANCE and sense * fit.turns > 1 and sense * lead > 0):
-        most = max(map(abs, counts))
-        why = f"p = {p_value:.2f}" if p_value > SIGNIFICANCE else "the fit does not follow one"
-        warning = (
-            f"No steady loop was found ({why}), so neither series is shown to lead, and the "
-            "turns and the angle should not be read as cycles."
-        )
-        found = {"turns": Estimate(fit.turns, -most, most), "p_value": Estimate(p_value)}
-        return _Reading(found, {}, (), (warning,))
-    turns, (fewest, most) = abs(fit.turns), np.sort(sense * np.array(counts))[[0, -1]]
-    months = Estimate(*(12 / data.per_year * _band(lead, errors.lead, coverage)).tolist())
-    found = {
-        "turns": Estimate(fit.turns, min(counts), max(counts)),
-        "lead_months": months,
-        "period_years": Estimate((len(data) - 1) / turns / data.per_year),
-        "p_value": Estimate(p_value),
-    }
-    logs = np.log(rotation.periods(fit.angle) / data.per_year)
-    ahead, behind = data.columns[::sense]
-    note = (
-        f"With {data.columns[0]} across, the pair makes {turns:.1f} "
-        f"{'anticlockwise' if sense > 0 else 'clockwise'} turns: {ahead} leads {behind}, "
-        f"by about {abs(months.estimate):.0f} months from peak to peak."
-    )
-    warnings = []
-    if p_value > CLEAR:
-        warnings.append(f"The evidence of a loop is weak (p = {p_value:.3f}).")
-    if most - fewest > 1:
-        warnings.append(
-            f"The count of turns is uncertain ({fewest:.1f} to {most:.1f}), and so is the "
-            "cycle's length."
-        )
-    if turns < 2 / 3 * (swings := rotation.swings(rest)):
-        warnings.append(
-            f"The series go through about {swings:.0f} cycles but {turns:.0f} turns: for long "
-            "stretches they do not loop, and the time that a turn takes overstates the cycle's."
-        )
-    paths = {"period_years": _positive_path(logs, errors.log_period, coverage)}
-    return _Reading(found, paths, (note,), tuple(warnings))
+    modelled = bands.limits(fit.short, np.einsum("tii->ti", errors.short), coverage)
+    return np.where(flagged, bands.limits(data.values - fit.long, errors.long, coverage), modelled)
 
 
 @method("loops", LoopSettings, takes="pair")
@@ -208,8 +101,8 @@ def loops(data: Observed, chosen: LoopSettings) -> Fit:
     if not chosen.paper:
         errors = uncertainty.with_smoothing(errors, fit, search.neighbours)
 
-    reading = _read(data, search, errors, coverage)
-    warnings = reading.warnings
+    found = read(data, search, errors, coverage)
+    warnings = found.warnings
     if not fit.loop.converged:
         warnings += ("Fisher scoring did not converge; try other cutoff_years or knot_years.",)
 
@@ -222,7 +115,7 @@ def loops(data: Observed, chosen: LoopSettings) -> Fit:
         cycle=Path(*cycles[:, :, 0]),
         irregular=np.nan_to_num(data.values - fit.long - cycles[0])[:, 0],
         parameters={
-            **reading.parameters,
+            **found.parameters,
             "radius": Estimate(float(np.exp(fit.log_radius).mean())),
             **{
                 f"cutoff_years.{name}": Estimate(smoother.period / data.per_year)
@@ -236,16 +129,16 @@ def loops(data: Observed, chosen: LoopSettings) -> Fit:
             ),
         },
         paths={
-            "radius": _positive_path(fit.log_radius, errors.log_radius, coverage),
-            "angle": Path(*_band(fit.angle, errors.angle, coverage)),
-            **reading.paths,
+            "radius": positive_path(fit.log_radius, errors.log_radius, coverage),
+            "angle": bands.path(fit.angle, errors.angle, coverage),
+            **found.paths,
         },
         tables=Tables(
-            loop_components=_components(data, fit, errors, cycles, coverage),
-            loop_ellipses=lambda: _ellipses(data, fit, errors, coverage),
+            loop_components=tables.components(data, fit, errors, cycles, coverage),
+            loop_ellipses=lambda: tables.ellipses(data, fit, errors, coverage),
             loop_smoothing=lambda: search.table(data.per_year),
             outliers=outliers.table(data, flagged),
         ),
-        notes=reading.notes + notes + outliers.notes(data, flagged),
+        notes=found.notes + notes + outliers.notes(data, flagged),
         warnings=warnings,
     )

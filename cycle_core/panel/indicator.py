@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from cycle_core import calendar, outliers
+from cycle_core import outliers, phases
 from cycle_core.errors import some
 from cycle_core.fit import Fit, Tables
 from cycle_core.observed import Observed
@@ -26,10 +26,8 @@ FIRST_CHAIN_STREAM = 2
 def _sample(
     layout: Layout, start: mode.Mode, chosen: CommonCycleSettings, draws: int
 ) -> list[chains.Draws]:
-    each, thin = (
-        max(2, -(-draws // chosen.chains)),
-        chosen.pick(chosen.thin, default=THIN, paper=PAPER_THIN),
-    )
+    each = max(2, -(-draws // chosen.chains))
+    thin = chosen.pick(chosen.thin, default=THIN, paper=PAPER_THIN)
     # Fewer draws than the preset's shorten the burn-in too.
     longest = PAPER_BURN_IN // chosen.chains if chosen.paper else BURN_IN
     usual = min(longest, max(100, each * thin // 2))
@@ -66,7 +64,7 @@ def _doubts(table: pd.DataFrame) -> list[str]:
 def _gain_rows(data: Observed, chosen: CommonCycleSettings) -> tuple[list[int], list[str]]:
     """The rows at which gains are given, and a note of the dates asked for that have none."""
     dates = chosen.pick(chosen.gain_dates, default=(), paper=PAPER_GAIN_DATES)
-    rows = {date: calendar.span(date, data.per_year)[0] - data.first for date in dates}
+    rows = {date: data.row(date) for date in dates}
     outside = [date for date, row in rows.items() if not 0 <= row < len(data)]
     found = sorted({row for date, row in rows.items() if date not in outside})
     notes = [f"No gain function for {some(outside)}, outside the data."] if outside else []
@@ -111,7 +109,7 @@ def common_cycle(data: Observed, chosen: CommonCycleSettings) -> Fit:
         else [chains.expected(layout.model, start.state)]
     )
     posterior = Posterior(layout, kept, chosen.coverage, data.generator(chosen.seed))
-    steps = round(chosen.horizon_years * data.per_year)
+    steps = chosen.horizon(data)
     tables: dict[str, pd.DataFrame | Callable[[], pd.DataFrame]] = {
         "panel_components": posterior.members,
         "panel_gains": partial(gains.table, posterior, gain_rows),
@@ -123,7 +121,9 @@ def common_cycle(data: Observed, chosen: CommonCycleSettings) -> Fit:
     warnings = [] if start.converged else ["The search for the posterior mode has not converged."]
     if draws:
         tables["convergence"] = convergence = posterior.convergence()
-        tables["phase_probabilities"] = posterior.phase_probabilities
+        tables["phase_probabilities"] = partial(
+            phases.shares, data.days, posterior.indicator[:, layout.rows]
+        )
         warnings = _doubts(convergence)
     trend = posterior.in_units(0, posterior.trends[0])[layout.rows]
     cycle = posterior.path(posterior.indicator[:, layout.rows])

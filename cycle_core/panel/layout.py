@@ -130,7 +130,7 @@ def _leaders(data: Observed, shared: dict[str, str]) -> calendar.Integers:
 def _regimes(data: Observed, date: str | None, ordinals: calendar.Integers) -> calendar.Integers:
     if date is None:
         return np.zeros(len(ordinals), dtype=np.int64)
-    row = calendar.span(date, data.per_year)[0] - data.first
+    row = data.row(date)
     if min(row, len(data) - row) < REGIME_YEARS * data.per_year:
         raise NotApplicableError(
             f"the break at {date} needs {REGIME_YEARS} years on each side, and the data run from "

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
+from cycle_core import bands, prediction
 from cycle_core.jit import Array
 from cycle_core.panel import extremes
 from cycle_core.panel.filtering import run_filter, workspace
@@ -24,9 +24,9 @@ def _simulate(posterior: Posterior, steps: int, rng: np.random.Generator | None)
         return rng.standard_normal(shape) if rng else np.zeros(shape)
 
     def happens(chance: float) -> Array:
-        return (rng.random((draws, steps + 1)) < chance if rng else np.zeros((draws, 1))).astype(
-            float
-        )
+        if rng is None:
+            return np.zeros((draws, 1))
+        return (rng.random((draws, steps + 1)) < chance).astype(float)
 
     def sd(i: int) -> Array:
         jumps = happens(priors.jump_chance * model.moving[i]) * normal(draws, steps + 1)
@@ -76,19 +76,11 @@ def forecasts(posterior: Posterior, steps: int, rng: np.random.Generator) -> pd.
         return trend + cycle + parts[2, :, 1:], trend, cycle
 
     means = paths(None)
-    observed, trend, cycle = map(posterior.path, paths(rng) if posterior.sampled else means)
-    return pd.DataFrame(
-        {
-            "date": layout.days(np.arange(end, end + steps)),
-            **dict(zip(("observed", "trend", "cycle"), np.mean(means, axis=1), strict=True)),
-            "lower": cycle.lower,
-            "upper": cycle.upper,
-            "observed_lower": observed.lower,
-            "observed_upper": observed.upper,
-            "trend_lower": trend.lower,
-            "trend_upper": trend.upper,
-        }
+    drawn = map(posterior.path, paths(rng) if posterior.sampled else means)
+    centred = (
+        path._replace(estimate=mean.mean(axis=0)) for path, mean in zip(drawn, means, strict=True)
     )
+    return prediction.forecasts(layout.data, *centred)
 
 
 def filtered(posterior: Posterior) -> pd.DataFrame:
@@ -106,17 +98,13 @@ def filtered(posterior: Posterior) -> pd.DataFrame:
     shock, sd = extremes.common_shock(layout, p, states[..., :2], levels)
     cycle = layout.unit[0] * (states[..., 0].mean(axis=0) + shock)
     variance = np.mean(variances, axis=0) + states[..., 0].var(axis=0) + sd**2
-    width = layout.unit[0] * ndtri((1 + posterior.coverage) / 2) * np.sqrt(variance)
     ahead = int(model.averaged[0])
     line = layout.line[0, ahead : ahead + len(cycle)]
     trend = line + layout.unit[0] * (levels[0] + ahead * slope)
     trend[: np.flatnonzero(~np.isnan(model.table[0]))[1]] = np.nan
-    table = pd.DataFrame(
-        {"trend": trend, "cycle": cycle, "lower": cycle - width, "upper": cycle + width}
-    )
-    table = table[layout.rows].reset_index(drop=True)
-    table.insert(0, "date", layout.data.days)
-    return table
+    rows, variance = layout.rows, layout.unit[0] ** 2 * variance
+    band = bands.path(cycle[rows], variance[rows], posterior.coverage)
+    return prediction.filtered(layout.data, trend[rows], band)
 
 
 def base_diagnostics(posterior: Posterior) -> pd.DataFrame:

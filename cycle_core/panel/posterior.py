@@ -26,9 +26,8 @@ def highest_density(draws: Array, coverage: float) -> tuple[Array, Array]:
         return np.full(draws.shape[1:], np.nan), np.full(draws.shape[1:], np.nan)
     # Neighbouring intervals' widths are averaged, since the very shortest is mostly noise.
     widths = ordered[inside:] - ordered[:-inside]
-    start = uniform_filter1d(widths, len(widths) // 4 * 2 + 1, 0, mode="nearest").argmin(axis=0)[
-        None
-    ]
+    averaged = uniform_filter1d(widths, len(widths) // 4 * 2 + 1, 0, mode="nearest")
+    start = averaged.argmin(axis=0)[None]
     lower, upper = (np.take_along_axis(ordered, start + k, axis=0)[0] for k in (0, inside))
     return lower.astype(float), upper.astype(float)
 
@@ -158,16 +157,3 @@ class Posterior:
             }
             frames.append(pd.DataFrame(columns))
         return pd.concat(frames, ignore_index=True)
-
-    def phase_probabilities(self) -> pd.DataFrame:
-        """The share of draws in each phase."""
-        cycle = self.indicator[:, self.layout.rows]
-        above, rising = cycle[:, 1:] > 0, np.diff(cycle) > 0
-        phases = {
-            "above_rising": above & rising,
-            "above_falling": above & ~rising,
-            "below_falling": ~above & ~rising,
-            "below_rising": ~above & rising,
-        }
-        shares = {name: inside.mean(axis=0) for name, inside in phases.items()}
-        return pd.DataFrame({"date": self.layout.data.days[1:], **shares})

@@ -1,25 +1,19 @@
 """The settings of `common-cycle`."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
 from cycle_core.outliers import OutlierSettings
-from cycle_core.settings import settings
+from cycle_core.prediction import ForecastSettings
+from cycle_core.settings import listed, settings
 
-
-def _listed(value: Any) -> Any:
-    if value is None:
-        return None
-    return tuple(map(str, value if isinstance(value, list | tuple) else [value]))
-
-
-Names = Annotated[tuple[str, ...] | None, BeforeValidator(_listed)]
+Names = Annotated[tuple[str, ...] | None, BeforeValidator(listed)]
 Date = Annotated[str | None, BeforeValidator(lambda value: None if value is None else str(value))]
 
 
 @settings
-class CommonCycleSettings(OutlierSettings):
+class CommonCycleSettings(ForecastSettings, OutlierSettings):
     order: int = Field(default=2, ge=1, le=4, description="The cycle's order; higher is smoother.")
     stochastic_volatility: bool = Field(
         default=True, description="False holds every variance constant, the slopes' too."
@@ -46,7 +40,6 @@ class CommonCycleSettings(OutlierSettings):
     volatility_step: float = Field(
         default=0.05, gt=0, le=4, description="The variance of a step in a log variance."
     )
-    horizon_years: float = Field(default=2, ge=0, le=50, description="How far ahead to forecast.")
     gain_dates: Names = Field(
         default=None, description="Dates at which to give the gain functions, such as ['1982-01']."
     )
