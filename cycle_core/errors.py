@@ -1,6 +1,7 @@
 """The errors that a user can cause, and so can mend."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -10,6 +11,15 @@ class InputError(ValueError):
 
 class NotApplicableError(InputError):
     """Valid data that a method cannot be applied to, such as too few observations."""
+
+
+@contextmanager
+def naming(subject: str) -> Iterator[None]:
+    """Begin the message of any `InputError` inside the block with `subject`."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{subject}: {error}") from None
 
 
 def unknown(kind: str, name: object, choices: Iterable[str]) -> str:

@@ -14,6 +14,8 @@ from cycle_core.errors import InputError, NotApplicableError, some
 from cycle_core.jit import Array
 
 MAX_PERIODS = 1_000_000
+LARGEST = 1e50
+"""Of a value, and of one over a range. The variance of a variance is a fourth power of the data."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,9 +113,12 @@ def observe(data: "pd.Series[Any] | pd.DataFrame") -> Observed:
     """Check a series or a frame of series, sort it, and fill its calendar with NaN."""
     if len(data) == 0:
         raise NotApplicableError("too short: there are no observations")
+    for dtype in data.dtypes if isinstance(data, pd.DataFrame) else [data.dtype]:
+        if dtype.kind in "cmM":  # numpy would turn these into floats
+            raise InputError(f"the values must be numbers, and real, not {dtype}")
     try:
         values = np.array(data.to_numpy(dtype=np.float64, na_value=np.nan), order="C")
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"the values must be numbers ({error})") from None
     ordinals, per_year = calendar.locate(data.index)
     labels: pd.Index | None = data.index
@@ -166,5 +171,5 @@ def _refuse_constants(data: Observed) -> None:
             raise NotApplicableError(f"{name} has no observations")
         if top == bottom:
             raise InputError(f"{name} is constant at {top:g}, so it has no cycle")
-        if max(top, -bottom) > 1e100 or top - bottom < 1e-100:
-            raise InputError(f"{name} is too large or too small to square; rescale it")
+        if max(top, -bottom) > LARGEST or top - bottom < 1 / LARGEST:
+            raise InputError(f"{name} is too large or too small to compute with; rescale it")

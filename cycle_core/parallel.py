@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
+from numbers import Integral
 from typing import TypeVar
 
 from cycle_core.errors import InputError
@@ -21,8 +22,8 @@ _reporter: ContextVar[Reporter | None] = ContextVar("reporter", default=None)
 @contextmanager
 def threads(count: int) -> Iterator[None]:
     """Use `count` threads inside a `with` block. Results do not depend on the count."""
-    if count < 1:
-        raise InputError(f"the number of threads must be at least 1, not {count}")
+    if not isinstance(count, Integral) or count < 1:
+        raise InputError(f"the number of threads must be at least 1, and whole, not {count!r}")
     token = _threads.set(count)
     try:
         yield

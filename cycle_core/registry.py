@@ -121,7 +121,7 @@ def methods() -> Mapping[str, Method]:
 
 def lookup(name: str) -> Method:
     """The method called `name`."""
-    if name not in methods():
+    if not isinstance(name, str) or name not in methods():
         raise InputError(unknown("method", name, methods()))
     return methods()[name]
 

@@ -34,7 +34,9 @@ class Settings:
         default=None, ge=0, le=MAX_DRAWS, description="Random draws behind the bands; 0 for none."
     )
     seed: int = Field(default=0, ge=0, lt=2**63, description="Changes the random draws.")
-    coverage: float = Field(default=0.9, gt=0, lt=1, description="Probability inside a band.")
+    coverage: float = Field(
+        default=0.9, gt=0, le=0.999999, description="Probability inside a band."
+    )
 
     @property
     def paper(self) -> bool:

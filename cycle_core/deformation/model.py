@@ -17,6 +17,7 @@ from cycle_core.deformation.likelihood import (
     LEVEL,
     TREND,
 )
+from cycle_core.errors import InputError
 from cycle_core.fit import Path
 from cycle_core.jit import Array
 from cycle_core.observed import Observed
@@ -24,6 +25,8 @@ from cycle_core.outliers import Mask
 from cycle_core.statespace import Filtered, StateSpace
 
 LEVEL_STATE, CYCLE_STATE = 0, 2
+MOST_STEPS = 100_000
+"""Of a dual series, in a forecast. A clock that speeds up takes ever more for each date."""
 
 
 def state_space(theta: Array, clock: Clock, ahead: int = 0) -> StateSpace:
@@ -119,6 +122,10 @@ class Smoother:
         """The `forecasts` table for `horizon` dates past the data."""
         size, total = len(self.y), len(self.y) + horizon
         last = total - 1 if self.dual_of is None else self.dual_of.deformed(np.array(total - 1.0))
+        if last - size > MOST_STEPS:
+            raise InputError(
+                "the deformed clock runs too fast to forecast so far; shorten horizon_years"
+            )
         ahead = int(np.ceil(last - 1e-9)) + 1 - size
         model = state_space(self.theta, self.clock, ahead)
         run = model.filter(np.r_[self.y, np.full(ahead, np.nan)])

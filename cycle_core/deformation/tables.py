@@ -6,6 +6,7 @@ import pandas as pd
 from cycle_core.deformation.clock import Clock
 from cycle_core.deformation.model import LEVEL_STATE, Smoother
 from cycle_core.deformation.search import Mode, Space
+from cycle_core.deformation.settings import LAMBDA_LIMIT
 from cycle_core.jit import Array
 from cycle_core.observed import Observed
 from cycle_core.outliers import Mask
@@ -29,7 +30,8 @@ def surface(criterion: str, powers: Array, offsets: Array, values: Array) -> pd.
 
 def likelihood_surface(y: Array, space: Space, null: Mode, best: Mode) -> pd.DataFrame:
     """The likelihood ratio on a grid of clocks, with the other parameters at their best."""
-    found = space.clock(best.theta).power
+    # Under a large fixed offset lambda can reach the thousands, and the grid must not follow.
+    found = np.clip(space.clock(best.theta).power, -LAMBDA_LIMIT, LAMBDA_LIMIT)
     powers = np.arange(4 * min(-1, np.floor(found)), 4 * max(3, np.ceil(found)) + 1) / 4
     offsets = np.unique(np.round(np.geomspace(1, len(y) / 2 + 1, 10) - 1))
 

@@ -1,11 +1,12 @@
 """Turning points of any pandas Series: a level, or a cycle."""
 
+from numbers import Real
 from typing import Any
 
 import pandas as pd
 
 from cycle_core import calendar
-from cycle_core.errors import InputError, NotApplicableError
+from cycle_core.errors import InputError, NotApplicableError, naming
 from cycle_core.evaluation import agreement, dating, tables
 from cycle_core.evaluation.agreement import Concordance
 from cycle_core.evaluation.dating import DEPTH, Turns
@@ -13,15 +14,13 @@ from cycle_core.observed import Observed, name_of, observe
 
 
 def _dated(y: "pd.Series[Any]", depth: float = DEPTH) -> tuple[Observed, Turns]:
-    try:
+    with naming(name_of(y)):
         if not isinstance(y, pd.Series):
             raise InputError("turning points are found in one series, as a pandas Series")
-        if not isinstance(depth, int | float) or not depth > 0:
+        if not isinstance(depth, Real) or not depth > 0:
             raise InputError(f"depth must be a positive number, not {depth!r}")
         data = observe(y)
         data.require(2 * dating.RULES[data.per_year].window + 1, " to date a turn")
-    except InputError as error:
-        raise type(error)(f"{name_of(y)}: {error}") from None
     return data, dating.find(data.values, data.first, data.per_year, float(depth))
 
 

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cycle_core.errors import InputError
+from cycle_core.errors import InputError, naming
 from cycle_core.filters.ideal import HIGH_PASS, STEP, Band, thesis_grid
 from cycle_core.fit import Fit, Tables
 from cycle_core.jit import Array
 from cycle_core.parallel import chunks
+from cycle_core.settings import listed
 from cycle_core.statespace import frequency_response
 
 Weights = Callable[[int], Array]
@@ -77,9 +78,10 @@ def _dated_rows(fit: Fit) -> NDArray[np.intp]:
 def _row(fit: Fit, date: Any) -> int:
     if date is None:
         return int(_dated_rows(fit)[-1])
-    row = fit.data.position(date)
-    if np.isnan(fit.cycle.estimate[row]):
-        raise InputError(f"{fit.method} has no estimate for {fit.data.periods[row]}")
+    with naming(fit.data.name):
+        row = fit.data.position(date)
+        if np.isnan(fit.cycle.estimate[row]):
+            raise InputError(f"{fit.method} has no estimate for {fit.data.periods[row]}")
     return row
 
 
@@ -104,8 +106,18 @@ def filter_weights(fit: Fit, date: Any = None) -> pd.DataFrame:
     return pd.DataFrame(columns, index=fit.data.index.rename("date"))
 
 
+def _periods(years: Iterable[float] | float, per_year: int) -> Array:
+    try:
+        periods = np.array(listed(years), dtype=float)
+    except ValueError:
+        raise InputError(f"periods_years must be numbers, not {years!r}") from None
+    if not (periods * per_year > 2 - 1e-9).all():
+        raise InputError(f"a period must span two observations, {2 / per_year:.3g} years")
+    return periods
+
+
 def filter_gain(
-    fit: Fit, date: Any = None, periods_years: Iterable[float] | None = None
+    fit: Fit, date: Any = None, periods_years: Iterable[float] | float | None = None
 ) -> pd.DataFrame:
     """What the estimates for `date`, by default the latest, do to waves of each period.
 
@@ -116,9 +128,8 @@ def filter_gain(
     row, per_year = _row(_linear(fit), date), fit.data.per_year
     if periods_years is None:
         periods_years = np.geomspace(2 / per_year, 50, GAIN_POINTS)
-    periods = np.fromiter(periods_years, dtype=float)
-    if not (periods * per_year > 2 - 1e-9).all():
-        raise InputError(f"a period must span two observations, {2 / per_year:.3g} years")
+    with naming(fit.data.name):
+        periods = _periods(periods_years, per_year)
     columns = {"period_years": periods}
     for name, weights in zip(("trend", "cycle"), _both(_linear(fit), row), strict=True):
         response = frequency_response(weights, row, 2 * np.pi / (periods * per_year))
@@ -144,7 +155,7 @@ def _losses(fit: LinearFit, rows: Sequence[int], band: Band) -> dict[str, Array]
 
 def filter_loss(
     fit: Fit,
-    dates: Iterable[Any] | None = None,
+    dates: Any = None,
     *,
     min_period_years: float | None = None,
     max_period_years: float | None = None,
@@ -157,11 +168,11 @@ def filter_loss(
     """
     given = {"min_period_years": min_period_years, "max_period_years": max_period_years}
     band = _linear(fit).band._replace(**{k: v for k, v in given.items() if v is not None})
-    if isinstance(dates, str):
-        dates = [dates]
+    dates = listed(dates)
     rows = _dated_rows(fit).tolist() if dates is None else [_row(fit, date) for date in dates]
     index = fit.data.index[rows].rename("date")
-    return pd.DataFrame(_losses(_linear(fit), rows, band), index=index)
+    with naming(fit.data.name):
+        return pd.DataFrame(_losses(_linear(fit), rows, band), index=index)
 
 
 def _middle_and_end(fit: Fit, describe: Callable[[pd.Period], pd.DataFrame]) -> pd.DataFrame:

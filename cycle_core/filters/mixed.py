@@ -106,6 +106,7 @@ class MixedModel:
         y[seen[1:]] -= np.cumsum(changes * jumps)
         if jumps.any():
             x[1] = np.log1p(np.max(changes[jumps] ** 2) / np.mean(changes**2) * 10)
+        y = y[seen[0] :]  # the filter cannot begin in a gap
         residuals = y - hp_trend(y, (period / (2 * np.pi)) ** 4, False)
         partials = np.clip(
             partial_autocorrelations(autocorrelations(residuals, self.p)), -0.95, 0.95

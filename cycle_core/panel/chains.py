@@ -43,7 +43,6 @@ class Draws:
     trends: Array
     """(M, n + 1): the mean of all draws."""
     states: list[State] = field(default_factory=list)
-    acceptance: float = 0.0
 
     @classmethod
     def empty(cls, state: State, drawn: sweep.Components, size: int, stride: int) -> "Draws":
@@ -174,7 +173,7 @@ def sample(
 
     def collect(part: slice, k: int) -> None:
         for row in range(part.start, part.stop):
-            kept[k].acceptance += chains[k].advance(thin) / draws
+            chains[k].advance(thin)
             kept[k].keep(row, chains[k].state, chains[k].drawn, row % whole == 0)
 
     for chain in chains:

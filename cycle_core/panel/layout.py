@@ -19,6 +19,8 @@ BASE_YEARS, MEMBER_YEARS, REGIME_YEARS = 8, 2, 5
 """The least that the base series, any other series and each side of a break must cover."""
 TYPICAL_CHANGE = 4.0
 """Series are rescaled so that their changes over a year have this standard deviation."""
+FIXED_CHANGES = (1e-4, 1e8)
+"""The yearly changes that can be fitted in a series' own units, without that rescaling."""
 
 # The paper's choices for its own series, which its preset makes where it finds their FRED ids.
 PAPER_CONSTANT = ("UNRATE", "OPHNFB", "HOANBS")
@@ -150,6 +152,18 @@ def _line_and_change(name: str, y: Array, per_year: int) -> tuple[Array, float]:
     return line, change
 
 
+def _units(data: Observed, change: Array, rescale: bool) -> Array:
+    if rescale:
+        return change / TYPICAL_CHANGE
+    for name, size in zip(data.columns, change, strict=True):
+        if not FIXED_CHANGES[0] <= size <= FIXED_CHANGES[1]:
+            raise InputError(
+                f"{name} changes by about {size:.2g} a year, but slope_variance = 'fixed' is for "
+                "series in per cent; rescale it, or choose 'scaled'"
+            )
+    return np.ones(len(change))
+
+
 def _priors(chosen: CommonCycleSettings, change: Array, months: int, estimated: bool) -> Priors:
     """Section 3.2 and Table 1 of the paper, whose period is a month."""
     frequency, sd = 2 * np.pi * months / 60, 0.1 * months
@@ -204,7 +218,7 @@ def arrange(data: Observed, chosen: CommonCycleSettings) -> Layout:
     ]
     line, change = (np.array(part) for part in zip(*fitted, strict=True))
     slopes = chosen.pick(chosen.slope_variance, default="scaled", paper="fixed")
-    unit = np.ones(len(change)) if slopes == "fixed" else change / TYPICAL_CHANGE
+    unit = _units(data, change, rescale=slopes != "fixed")
     everything, table = ((part - line[:, :-1]) / unit[:, None] for part in (everything, table))
 
     paper_shared = {a: b for a, b in PAPER_SHARED.items() if {a, b} <= set(data.columns[1:])}

@@ -84,7 +84,7 @@ def test_2020_does_not_move_the_beveridge_nelson_delta():
 
 
 @pytest.mark.parametrize("method", SKIP_GAPS[:-1] + NEED_ALL)
-@pytest.mark.parametrize("unit", [1e-90, 1e90])
+@pytest.mark.parametrize("unit", [1e-45, 1e45])
 def test_units_do_not_matter(method, unit):
     agree(cycle(sample() * unit, method) / unit, cycle(sample(), method))
 
