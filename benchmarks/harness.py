@@ -4,6 +4,7 @@ import os
 import resource
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -53,13 +54,25 @@ def seconds(*functions: Callable[[], object], rounds: int = 7, least: float = 0.
 
 
 def measured(*arguments: str) -> tuple[float, float]:
-    """The wall seconds and the peak megabytes of a fresh Python that runs with these arguments."""
-    start = time.perf_counter()
+    """The wall seconds and the peak megabytes of a fresh Python that runs with these arguments.
+
+    The memory of any processes that it starts is added in, twice a second.
+    """
+    start, peak, done = time.perf_counter(), [0.0], threading.Event()
     child = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL)
+
+    def watch() -> None:
+        while not done.wait(0.5):
+            rows = subprocess.check_output(["ps", "-A", "-o", "pid=,ppid=,rss="]).split()
+            table = np.array(rows, dtype=int).reshape(-1, 3)
+            peak.append(table[(table[:, :2] == child.pid).any(axis=1), 2].sum() / 1e3)
+
+    threading.Thread(target=watch, daemon=True).start()
     _, status, usage = os.wait4(child.pid, 0)
+    done.set()
     if status:
         raise subprocess.CalledProcessError(status, child.args)
-    return time.perf_counter() - start, megabytes(usage)
+    return time.perf_counter() - start, max(*peak, megabytes(usage))
 
 
 def peak_megabytes(*arguments: str) -> float:

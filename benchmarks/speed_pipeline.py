@@ -11,7 +11,7 @@ import pandas as pd
 from benchmarks.harness import measured, reference, report, sample
 
 PLAIN_LOOP = ("-c", "from benchmarks.speed_pipeline import plain_loop; plain_loop()")
-SCALED_METHODS = '["tv-spectrum", "hp"]'
+SCALED_METHODS = '["hp"]'
 
 
 def plain_loop() -> None:

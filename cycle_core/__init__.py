@@ -10,32 +10,67 @@ from typing import TYPE_CHECKING, Any
 from cycle_core.errors import InputError, NotApplicableError
 
 if TYPE_CHECKING:
-    from cycle_core.fit import Fit
-    from cycle_core.parallel import threads
-    from cycle_core.registry import decompose, methods
-    from cycle_core.spectra import SpectralModel, spectral_paths, tv_spectrum
-    from cycle_core.structural import trend_cycle
+    from cycle_core.deformation import time_deformation as time_deformation
+    from cycle_core.evaluation import (
+        concordance as concordance,
+        nber_leads as nber_leads,
+        turning_points as turning_points,
+    )
+    from cycle_core.filters import (
+        baxter_king as baxter_king,
+        beveridge_nelson as beveridge_nelson,
+        christiano_fitzgerald as christiano_fitzgerald,
+        filter_gain as filter_gain,
+        filter_loss as filter_loss,
+        filter_weights as filter_weights,
+        hamilton as hamilton,
+        hp as hp,
+        hp_flexible as hp_flexible,
+        hp_one_sided as hp_one_sided,
+        quast_wolters as quast_wolters,
+        spline as spline,
+        spline_reml as spline_reml,
+    )
+    from cycle_core.fit import Fit as Fit
+    from cycle_core.pairs import loops as loops
+    from cycle_core.panel import common_cycle as common_cycle
+    from cycle_core.parallel import threads as threads
+    from cycle_core.registry import decompose as decompose, methods as methods
+    from cycle_core.spectra import (
+        SpectralModel as SpectralModel,
+        spectral_paths as spectral_paths,
+        tv_spectrum as tv_spectrum,
+    )
+    from cycle_core.structural import trend_cycle as trend_cycle
 
 _HOMES = {
+    "deformation": ("time_deformation",),
+    "evaluation": ("concordance", "nber_leads", "turning_points"),
+    "filters": (
+        "baxter_king",
+        "beveridge_nelson",
+        "christiano_fitzgerald",
+        "filter_gain",
+        "filter_loss",
+        "filter_weights",
+        "hamilton",
+        "hp",
+        "hp_flexible",
+        "hp_one_sided",
+        "quast_wolters",
+        "spline",
+        "spline_reml",
+    ),
     "fit": ("Fit",),
+    "pairs": ("loops",),
+    "panel": ("common_cycle",),
     "parallel": ("threads",),
     "registry": ("decompose", "methods"),
     "spectra": ("SpectralModel", "spectral_paths", "tv_spectrum"),
     "structural": ("trend_cycle",),
 }
-
-__all__ = [
-    "Fit",
-    "InputError",
-    "NotApplicableError",
-    "SpectralModel",
-    "decompose",
-    "methods",
-    "spectral_paths",
-    "threads",
-    "trend_cycle",
-    "tv_spectrum",
-]
+__all__ = ["InputError", "NotApplicableError"]
+__all__ += [name for names in _HOMES.values() for name in names]
 
 
 def __getattr__(name: str) -> Any:

@@ -38,15 +38,19 @@ def series_chart(draw: SeriesChart) -> SeriesChart:
 
 @functools.cache
 def _discover() -> None:
-    import_module(f"{charts.__name__}.components")  # the main chart comes first
     for module in pkgutil.iter_modules(charts.__path__):
         import_module(f"{charts.__name__}.{module.name}")
+
+
+def _in_order(table: dict[str, Draw]) -> list[tuple[str, Draw]]:
+    """The main chart, then each module's in turn, whichever module was imported first."""
+    return sorted(table.items(), key=lambda item: (item[0] != "components", item[1].__module__))
 
 
 def fit_charts(fit: Fit, caption: Caption, only: str | None = None) -> Iterator[tuple[str, Chart]]:
     """Draw each chart that applies to `fit`, or just the one named."""
     _discover()
-    for name, draw in _OF_FITS.items():
+    for name, draw in _in_order(_OF_FITS):
         if only in (None, name) and (chart := draw(fit, caption)):
             yield name, chart
 
@@ -55,6 +59,6 @@ def series_charts(
     warehouse: duckdb.DuckDBPyConnection, series_id: str, caption: Caption
 ) -> Iterator[tuple[str, Chart]]:
     _discover()
-    for name, draw in _OF_SERIES.items():
+    for name, draw in _in_order(_OF_SERIES):
         if chart := draw(warehouse, series_id, caption):
             yield name, chart

@@ -58,7 +58,8 @@ def parameter_paths(fit: Fit, caption: Caption) -> Chart | None:
     figure, panels = style.grid(rows, columns, height=1.4 + 1.9 * rows)
     for axes, (name, path) in zip(panels.flat, paths, strict=False):
         style.band(axes, style.years(fit.data.days), *path)
-        axes.set_title(PARAMETER_TITLES.get(name, name))
+        kind, _, member = name.partition(".")
+        axes.set_title(PARAMETER_TITLES.get(kind, kind) + (f", {member}" if member else ""))
         low, high = np.nanmin(path.estimate), np.nanmax(path.estimate)
         if name.startswith("var") and 0 < 30 * low < high:
             axes.set_yscale("log")

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import PercentFormatter
 
-from cycle_assets.charts import components, style  # noqa: F401  (the main chart registers first)
+from cycle_assets.charts import style
 from cycle_assets.charts.catalogue import fit_chart
 from cycle_assets.charts.style import Caption, Chart
 from cycle_core.fit import Fit

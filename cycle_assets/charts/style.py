@@ -32,6 +32,8 @@ STYLE: Any = {
     "axes.xmargin": 0.01,
     "axes.formatter.useoffset": False,
     "lines.linewidth": 1.4,
+    "figure.constrained_layout.w_pad": 0.08,
+    "figure.constrained_layout.h_pad": 0.06,
     "legend.frameon": False,
     "text.parse_math": False,  # a $ in a series' title is a dollar sign
     "svg.fonttype": "none",
@@ -62,10 +64,12 @@ class Chart:
     def save(self, path: Path) -> None:
         """Write the format that the suffix names."""
         with matplotlib.rc_context(STYLE):
-            self.figure.savefig(
-                path, dpi=130, metadata={"Date": None} if path.suffix == ".svg" else None
-            )
-        self.figure.set_layout_engine("none")  # the layout is settled; a second format reuses it
+            if engine := self.figure.get_layout_engine():
+                engine.execute(self.figure)
+            # While a figure has a layout engine, even an idle one, each save draws it twice.
+            self.figure.set_layout_engine(None)
+            undated = {"Date": None} if path.suffix == ".svg" else None
+            self.figure.savefig(path, dpi=130, metadata=undated)
 
 
 def grid(

@@ -56,7 +56,9 @@ def transformed(series: FileSeries, how: str, start: str | None, end: str | None
     """One vintage's transformed values from `start` to `end`, by each period's first month."""
     found, first, last = _bounds(series, start, end)
     per_year = calendar.FREQUENCIES[series.frequency]
-    lead = per_year if how == "growth" else 0  # a growth rate needs the year before the start
+    lead = (
+        0 if how in ("log", "level") else per_year
+    )  # a growth rate needs the year before the start
     raw = pd.Series(series.newest.to_numpy(), found).reindex(range(first - lead, last + 1))
     values = transform(how, raw.to_numpy(), first - lead, per_year)[lead:]
     return pd.Series(values, np.arange(first, last + 1) * (12 // per_year), name=series.name)
@@ -113,4 +115,4 @@ def draw(fit: Fit, members: Sequence[FileSeries], how: str, source: Path, pictur
         recessions=all(map(known.american, members)),
     )
     with replacing(picture) as temporary:
-        next(catalogue.fit_charts(fit, caption))[1].save(temporary)
+        next(catalogue.fit_charts(fit, caption, "components"))[1].save(temporary)

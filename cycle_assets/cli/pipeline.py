@@ -89,7 +89,8 @@ def _catch_up(
 
     if not stale and published(home):
         return []
-    from cycle_assets.orchestration.launching import launch, model_in_batches
+    from cycle_assets.orchestration.batches import model_in_batches
+    from cycle_assets.orchestration.launching import launch
 
     return model_in_batches(home, stale, series, methods) or launch(home, "publish")
 

@@ -55,3 +55,13 @@ def reach() -> None:
     except (sqlalchemy.exc.SQLAlchemyError, ValueError) as error:
         cause = str(getattr(error, "orig", "the URL is malformed")).strip().splitlines()[0]
         raise RunError(f"the PostgreSQL of {DATABASE} does not answer: {cause}") from None
+
+
+def workers() -> int:
+    """How many workers are alive. With none, a run would wait for ever."""
+    reach()
+    from cycle_assets.cluster.worker import living_workers
+
+    if count := living_workers():
+        return count
+    raise RunError("no worker is running; start one with `juglar worker`")

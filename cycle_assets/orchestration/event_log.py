@@ -22,6 +22,7 @@ INDEX, MOST_OPEN, BUSY_SECONDS = "index", 8, 60
 class PooledEventLog(SqliteEventLogStorage):
     def __init__(self, base_dir: str) -> None:
         self._engines: dict[str, sqlalchemy.Engine] = {}
+        self._tables: set[str] = set()
         self._opening = threading.RLock()
         super().__init__(base_dir)
 
@@ -56,6 +57,11 @@ class PooledEventLog(SqliteEventLogStorage):
 
     def index_connection(self) -> AbstractContextManager[sqlalchemy.Connection]:
         return self._transaction(INDEX)
+
+    def has_table(self, table_name: str) -> bool:
+        if table_name not in self._tables and super().has_table(table_name):
+            self._tables.add(table_name)
+        return table_name in self._tables
 
     def store_event(self, event: EventLogEntry) -> None:
         super().store_event(event)

@@ -2,8 +2,7 @@
 
 import sqlite3
 import uuid
-from collections.abc import Collection, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Sequence
 from typing import Any
 
 import dagster as dg
@@ -19,8 +18,6 @@ from cycle_assets.orchestration.instance import instance_folder
 from cycle_assets.orchestration.jobs import build_definitions, job_on_cluster
 from cycle_assets.orchestration.liveness import bury_dead_runs, working_on
 from cycle_assets.orchestration.scope import run_config, vintage_tags
-from cycle_assets.pipeline.backfilling import BATCH, stretches
-from cycle_core.parallel import progress
 
 Result = dg.ExecuteInProcessResult | dg.JobExecutionResult
 QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
@@ -62,7 +59,7 @@ def _on_cluster(
     months: Sequence[str],
     options: dict[str, Any],
 ) -> Result:
-    runs_at_once(home)
+    services.workers()
     pointer = dg.build_reconstructable_job(
         job_on_cluster.__module__,
         job_on_cluster.__name__,
@@ -77,18 +74,6 @@ def _on_cluster(
     )
     with working_on(home, run.run_id):  # execute_job would hide the run's id until it ends
         return execute_run(pointer, run, instance)
-
-
-def runs_at_once(home: Home) -> int:
-    """One on a single machine, and one for each worker of a cluster."""
-    if not config.on_cluster(home):
-        return 1
-    services.reach()
-    from cycle_assets.cluster.worker import living_workers
-
-    if count := living_workers():
-        return count
-    raise RunError("no worker is running; start one with `juglar worker`")
 
 
 def launch(
@@ -108,26 +93,6 @@ def launch(
         cause = getattr(error, "orig", error)
         raise RunError(f"Dagster's records in {home.dagster} cannot be written: {cause}") from None
     return [] if result.success else _causes(result)
-
-
-def model_in_batches(
-    home: Home, months: Collection[str], series: Sequence[str], methods: Sequence[str]
-) -> list[str]:
-    """Run the job `model` over these vintages, until one run fails. Returns the causes."""
-    width, causes = runs_at_once(home), list[str]()
-    most = BATCH if width == 1 else min(BATCH, max(len(months) // (3 * width), 1))
-
-    def run(batch: list[str]) -> None:
-        if not causes and (found := launch(home, "model", batch, series, methods)):
-            causes.extend([*found, f"It stopped at {batch[0]}. Run it again to go on from there."])
-        advance(0 if causes else len(batch))
-
-    with progress("vintages", len(months)) as advance, ThreadPoolExecutor(width) as pool:
-        try:
-            list((map if width == 1 else pool.map)(run, stretches(months, most)))
-        finally:
-            pool.shutdown(cancel_futures=True)
-    return causes
 
 
 def _causes(result: Result) -> list[str]:

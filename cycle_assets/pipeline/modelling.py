@@ -18,7 +18,7 @@ from cycle_assets.store.files import entries, replacing
 from cycle_assets.store.results import Pack, Record
 from cycle_core import InputError, NotApplicableError, registry
 from cycle_core.fit import Fit
-from cycle_core.parallel import spread
+from cycle_core.parallel import chunks, spread, thread_count
 from cycle_core.registry import Arrays, Method
 
 TOLERANCE = 1e-7
@@ -118,6 +118,22 @@ def _compute(home: Home, method: Method, pack: Pack, task: Task) -> Record:
         return replace(record, status="failed", message=f"{type(error).__name__}: {error}")
 
 
+def _lots(needed: Plan) -> list[list[Task]]:
+    """What is stored together. A detailed fit may take minutes, so few wait to be stored."""
+    quick = [task for task in needed.tasks if not task.records[0].detailed]
+    slow = [task for task in needed.tasks if task.records[0].detailed]
+    return ([quick] if quick else []) + [slow[part] for part in chunks(len(slow), thread_count())]
+
+
+def _store(home: Home, method: Method, tasks: list[Task], label: str) -> int:
+    """Compute these fits into one pack, and count the vintages that they serve."""
+    pack = Pack(method.name)
+    computed = spread(functools.partial(_compute, home, method, pack), tasks, label)
+    new = [r for task, record in zip(tasks, computed, strict=True) for r in share(task, record)]
+    pack.write(home, new)
+    return len(new)
+
+
 def finish(
     home: Home,
     config: Config,
@@ -128,21 +144,16 @@ def finish(
     """Compute and store the missing results of the wanted methods."""
     counts: Counter[str] = Counter()
     for target, method, needed in _plans(home, config, targets, months, wanted):
-        pack = Pack(method.name)
-        compute = functools.partial(_compute, home, method, pack)
-        computed = spread(compute, needed.tasks, f"{target.id} {method.name}")
-        new = [
-            r
-            for task, record in zip(needed.tasks, computed, strict=True)
-            for r in share(task, record)
-        ]
-        if new or needed.settled:
-            pack.write(home, new + needed.settled)
+        new = sum(
+            _store(home, method, tasks, f"{target.id} {method.name}") for tasks in _lots(needed)
+        )
+        if needed.settled:
+            Pack(method.name).write(home, needed.settled)
         for path in entries(home.scratch):
             if path.name.partition("-")[0] in needed.keys:
                 path.unlink(missing_ok=True)
-        counts["computed"] += len(computed)
-        counts["reused"] += needed.unchanged + len(needed.settled) + len(new) - len(computed)
+        counts["computed"] += len(needed.tasks)
+        counts["reused"] += needed.unchanged + len(needed.settled) + new - len(needed.tasks)
     return counts
 
 

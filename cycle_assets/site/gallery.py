@@ -6,12 +6,11 @@ import logging
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-import matplotlib
 import pydantic
 from filelock import FileLock
 
 from cycle_assets.charts import catalogue, phases
-from cycle_assets.charts.style import STYLE, Caption, Chart
+from cycle_assets.charts.style import Caption, Chart
 from cycle_assets.config import Target
 from cycle_assets.home import Home
 from cycle_assets.site.subject import Subject, stamp
@@ -67,12 +66,7 @@ def groups(home: Home, target: Target) -> dict[str, Group]:
 
 
 def _save(chart: Chart, stem: Path) -> None:
-    # While a figure has a layout engine, even an idle one, each save draws it twice.
-    with matplotlib.rc_context(STYLE):
-        if engine := chart.figure.get_layout_engine():
-            engine.execute(chart.figure)
     for suffix in (".png", ".svg"):
-        chart.figure.set_layout_engine(None)
         with replacing(stem.with_suffix(suffix)) as temporary:
             chart.save(temporary)
     with replacing(stem.with_suffix(".csv")) as path, path.open("w", encoding="utf-8") as out:

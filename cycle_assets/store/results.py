@@ -19,8 +19,7 @@ import pandas as pd
 from cycle_assets.home import Home
 from cycle_assets.store import parquet
 from cycle_assets.store.files import entries, replacing, safe_name
-from cycle_core import calendar, registry
-from cycle_core import fit as fits
+from cycle_core import calendar, fit as fits, registry
 from cycle_core.fit import Estimate, Fit, Tables
 from cycle_core.observed import Observed
 from cycle_core.settings import build

@@ -1,5 +1,7 @@
 """What every single-series method does with awkward and bad input."""
 
+import inspect
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -97,3 +99,10 @@ def test_annual_data_and_a_straight_line(method):
     assert cycle_core.decompose(annual, method, draws=50).components["cycle"]["1982"].item() < -2
     with pytest.raises(InputError, match="straight line"):
         cycle_core.decompose(pd.Series(np.arange(len(GDP)) * 0.5, GDP.index), method)
+
+
+@pytest.mark.parametrize("name", cycle_core.methods())
+def test_each_method_is_a_documented_function(name):
+    function = getattr(cycle_core, name.replace("-", "_"))
+    assert "coverage" in inspect.signature(function).parameters
+    assert cycle_core.methods()[name].description in function.__doc__

@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from benchmarks.study_splines import unit_root_p_values, years
 from cycle_core import InputError, NotApplicableError
@@ -15,9 +14,9 @@ from cycle_core.filters import (
     filter_weights,
     hp,
     hp_flexible,
+    penalty as penalties,
     spline,
 )
-from cycle_core.filters import penalty as penalties
 from cycle_core.filters.basis import Basis
 from cycle_core.filters.gains import Response
 from cycle_core.filters.hodrick_prescott import hp_trend

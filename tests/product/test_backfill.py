@@ -4,14 +4,13 @@ import dagster as dg
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import cycle_core
 from cycle_assets import config, vintages
 from cycle_assets.charts import catalogue
 from cycle_assets.charts.style import Caption
-from cycle_assets.orchestration import launching
+from cycle_assets.orchestration import batches, launching
 from cycle_assets.orchestration.jobs import build_definitions
 from cycle_assets.orchestration.scope import RANGE_END, RANGE_START
 from cycle_assets.pipeline import backfilling, planning, transforming
@@ -21,7 +20,16 @@ from cycle_assets.warehouse import building
 from cycle_assets.warehouse.reading import open_warehouse
 from cycle_core import registry
 from tests.helpers import query
-from tests.pipelines import model, monthly_releases, new_home, runs, section, store
+from tests.pipelines import (
+    assert_same_tables,
+    model,
+    monthly_releases,
+    new_home,
+    runs,
+    section,
+    store,
+    tables,
+)
 
 RELEASES = monthly_releases()
 MONTHS = vintages.between("2020-01", "2020-06")
@@ -201,3 +209,16 @@ def test_as_of_and_data_revisions_agree_with_the_releases(tmp_path):
             catalogue.series_charts(warehouse, "GDP", Caption("", cycle_units="per cent"))
         )
     np.testing.assert_allclose(charts["data-revisions"].data["revision"], expected, atol=1e-10)
+
+
+def test_a_long_backfill_in_two_processes_gives_the_same_tables(
+    tmp_path, juglar, no_charts, monkeypatch
+):
+    homes = [new_home(tmp_path / name, section("GDP")) for name in ("one", "two")]
+    monkeypatch.setattr(batches, "BATCH", 4)
+    for count, home in enumerate(homes, start=1):
+        store(home, "GDP", monthly_releases())
+        with cycle_core.threads(count):
+            assert juglar("backfill", "--to", "2020-06", "--home", home.root).code == 0
+    assert [run.job_name for run in runs(homes[1])] == ["model"] * 3 + ["publish"]
+    assert_same_tables(*map(tables, homes))

@@ -12,8 +12,7 @@ import pytest
 from fredapi import Fred
 
 from cycle_assets import config
-from cycle_assets.sources import fred as fred_source
-from cycle_assets.sources import fred_client
+from cycle_assets.sources import fred as fred_source, fred_client
 from cycle_assets.sources.fred_client import Client, FredError
 from cycle_assets.sources.sync import sync
 from cycle_assets.store import history, observations

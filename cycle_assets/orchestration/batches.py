@@ -1,0 +1,76 @@
+"""A backfill as many runs of the job `model`, several at a time."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Collection, Sequence
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
+
+from cycle_assets import config
+from cycle_assets.cluster import services
+from cycle_assets.home import Home
+from cycle_assets.orchestration.launching import launch
+from cycle_assets.pipeline.backfilling import BATCH, stretches
+from cycle_core.parallel import progress, thread_count
+
+MOST_PROCESSES = 4
+"""Each holds about 400 MB."""
+
+
+def _start_process(threads: int) -> None:
+    """Share out the cores, and end with the command, even if that is killed."""
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    os.environ["NUMBA_NUM_THREADS"] = str(threads)
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _plan(home: Home, months: Collection[str]) -> tuple[list[list[str]], Executor | None]:
+    """The batches, and what runs them side by side, if anything.
+
+    On one machine, quick fits and Dagster's records are mostly Python, which threads cannot share
+    out. So a long backfill takes a process for each core.
+    """
+    if config.on_cluster(home):
+        workers = services.workers()
+        size = min(BATCH, -(-len(months) // (2 * workers)))
+        return stretches(months, size), ThreadPoolExecutor(workers)
+    processes = min(thread_count(), MOST_PROCESSES)
+    if processes == 1 or len(months) <= BATCH:
+        return stretches(months), None
+    share = (thread_count() // processes,)
+    pool = ProcessPoolExecutor(
+        processes, multiprocessing.get_context("spawn"), _start_process, share
+    )
+    return stretches(months, BATCH // 2), pool
+
+
+def model_in_batches(
+    home: Home, months: Collection[str], series: Sequence[str], methods: Sequence[str]
+) -> list[str]:
+    """Model these vintages, until a run fails. Returns the causes."""
+    batches, pool = _plan(home, months)
+    with progress("vintages", len(months)) as advance:
+        try:
+            if pool is None:
+                ended = ((b, launch(home, "model", b, series, methods)) for b in batches)
+            else:
+                runs = {pool.submit(launch, home, "model", b, series, methods): b for b in batches}
+                ended = ((runs[run], run.result()) for run in as_completed(runs))
+            for batch, causes in ended:
+                if causes:
+                    return [*causes, f"It stopped at {batch[0]}. Run it again to go on from there."]
+                advance(len(batch))
+        except BrokenProcessPool:
+            return ["one of its processes was killed. Run it again to go on from there."]
+        finally:
+            if pool:
+                pool.shutdown(cancel_futures=True)
+    return []
