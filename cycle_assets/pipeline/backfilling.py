@@ -29,12 +29,12 @@ class Rerun:
     methods: list[str]
 
 
-def stretches(months: Iterable[str], most: int = BATCH) -> list[list[str]]:
-    """`months` in order, cut at each gap and after every `most`."""
+def stretches(months: Iterable[str], most: int | None = None) -> list[list[str]]:
+    """`months` in order, cut at each gap and after every `most`, or `BATCH`."""
     found: list[list[str]] = []
     for month in sorted(months):
         follows = found and np.datetime64(month) == np.datetime64(found[-1][-1]) + 1
-        if follows and len(found[-1]) < most:
+        if follows and len(found[-1]) < (most or BATCH):
             found[-1].append(month)
         else:
             found.append([month])

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.optimize import minimize
 from scipy.stats import qmc
 
-from cycle_core.errors import InputError
+from cycle_core.errors import InputError, naming
 from cycle_core.jit import Array
 from cycle_core.observed import name_of, observe
 from cycle_core.settings import build
@@ -76,7 +76,7 @@ def spectral_paths(y: "pd.Series[Any]", model: SpectralModel, **settings: Any) -
     given, since each draw calls `model.function` from Python. Returns date, parameter,
     estimate, lower and upper.
     """
-    try:
+    with naming(name_of(y)):
         data, chosen = observe(y), build(SpectrumSettings, settings)
         found = estimate_spectrum(prepare(data, chosen), chosen, model.differences)
         spectra, likelihood = found["spectrum"], _Likelihood(model, found["frequencies"])
@@ -95,8 +95,6 @@ def spectral_paths(y: "pd.Series[Any]", model: SpectralModel, **settings: Any) -
             for t, unit in enumerate(path):
                 drawn = [likelihood.fit(row, unit).x for row in noise * likelihood.spectrum(unit)]
                 bands[:, t] = likelihood.natural(np.quantile(drawn, chosen.tails, axis=0))
-    except InputError as error:
-        raise type(error)(f"{name_of(y)}: {error}") from None
     return pd.DataFrame(
         {
             "date": data.index[np.tile(np.arange(len(data)), size)],

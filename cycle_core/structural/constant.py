@@ -1,19 +1,19 @@
 """`trend-cycle`: the model with constant parameters."""
 
 from itertools import pairwise
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 import pandas as pd
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
-from cycle_core.errors import InputError
+from cycle_core.errors import InputError, naming
 from cycle_core.fit import Estimate, Fit, Tables
 from cycle_core.jit import Array
 from cycle_core.observed import Observed
 from cycle_core.registry import method
 from cycle_core.residuals import diagnostics
-from cycle_core.settings import settings
+from cycle_core.settings import listed, settings
 from cycle_core.structural import bootstrap, parameters, sampler, search, whittle
 from cycle_core.structural.extraction import Extraction
 from cycle_core.structural.parameters import ModelSettings
@@ -36,7 +36,7 @@ class TrendCycleSettings(ModelSettings):
     frequencies: int = Field(
         default=100, ge=10, le=10_000, description="Points on [0, pi] in the Whittle likelihood."
     )
-    splits: tuple[str, ...] = Field(
+    splits: Annotated[tuple[str, ...], BeforeValidator(listed)] = Field(
         default=(), max_length=50, description="Dates at which subsamples begin, such as ['1982']."
     )
 
@@ -73,10 +73,8 @@ def _subsamples(data: Observed, chosen: TrendCycleSettings) -> pd.DataFrame:
     edges = sorted({0, len(data), *(data.position(date) for date in chosen.splits)})
     rows = []
     for start, stop in pairwise(edges):
-        try:
+        with naming(f"the subsample from {data.periods[start]}"):
             task = prepare(data.rows(start, stop), chosen)
-        except InputError as error:
-            raise type(error)(f"the subsample from {data.periods[start]}: {error}") from None
         found, span = _named(task, chosen, *_estimate(task, chosen)), data.days[[start, stop - 1]]
         rows += [(*span, name, *estimate) for name, estimate in found.items()]
     return pd.DataFrame(rows, columns=["first_date", "last_date", "parameter", *Estimate._fields])

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from cycle_core import calendar, outliers, phases
+from cycle_core import outliers, phases, prediction
 from cycle_core.fit import Path
 from cycle_core.jit import Array
 from cycle_core.parallel import spread
@@ -100,15 +100,15 @@ class Extraction:
         )
         return np.array(means), np.array(variances)
 
-    def _banded(self, what: int, rows: slice) -> tuple[Array, Array, Array]:
+    def _banded(self, what: int, rows: slice) -> Path:
         means, variances = (moments[:, what, rows] for moments in self._mixture)
         lower, upper = (mixture_quantile(means, variances, tail) for tail in self.tails)
         estimate = self._means[what, rows]
-        return estimate, np.minimum(lower, estimate), np.maximum(upper, estimate)
+        return Path(estimate, np.minimum(lower, estimate), np.maximum(upper, estimate))
 
     @property
     def cycle(self) -> Path:
-        return Path(*self._banded(CYCLE, slice(self.size)))
+        return self._banded(CYCLE, slice(self.size))
 
     @property
     def residuals(self) -> Array:
@@ -129,35 +129,13 @@ class Extraction:
         }
 
     def _forecasts(self) -> pd.DataFrame:
-        data, future = self.task.data, slice(self.size, None)
-        series, trend, cycle = (self._banded(what, future) for what in (SERIES, TREND, CYCLE))
-        return pd.DataFrame(
-            {
-                "date": calendar.first_days(
-                    data.first + np.arange(self.size, len(self._y)), data.per_year
-                ),
-                "observed": series[0],
-                "trend": trend[0],
-                **dict(zip(("cycle", "lower", "upper"), cycle, strict=True)),
-                "observed_lower": series[1],
-                "observed_upper": series[2],
-                "trend_lower": trend[1],
-                "trend_upper": trend[2],
-            }
-        )
+        future = (self._banded(what, slice(self.size, None)) for what in (SERIES, TREND, CYCLE))
+        return prediction.forecasts(self.task.data, *future)
 
     def _one_sided(self) -> pd.DataFrame:
-        cycle, lower, upper = self._banded(FILTERED_CYCLE, slice(self.size))
         trend = self.filtered.states[: self.size, LEVEL_STATE]
-        return pd.DataFrame(
-            {
-                "date": self.task.data.days,
-                "trend": trend,
-                "cycle": cycle,
-                "lower": lower,
-                "upper": upper,
-            }
-        )
+        cycle = self._banded(FILTERED_CYCLE, slice(self.size))
+        return prediction.filtered(self.task.data, trend, cycle)
 
     def _phases(self) -> pd.DataFrame:
         means, variances = (moments[..., : self.size] for moments in self._mixture)

@@ -14,6 +14,7 @@ from cycle_core.errors import InputError
 from cycle_core.jit import Array
 from cycle_core.observed import Observed
 from cycle_core.outliers import OutlierSettings
+from cycle_core.prediction import ForecastSettings
 from cycle_core.settings import settings
 
 Name = Literal["var_trend", "var_cycle", "var_irregular", "damping", "period_years"]
@@ -29,11 +30,10 @@ SMALLEST_VARIANCE = 1e-10
 
 
 @settings
-class ModelSettings(OutlierSettings):
+class ModelSettings(ForecastSettings, OutlierSettings):
     order: int = Field(
         default=1, ge=1, le=4, description="The cycle's order; a higher one is smoother."
     )
-    horizon_years: float = Field(default=2, ge=0, le=50, description="How far to forecast.")
     bounds: dict[Name, tuple[float, float]] = Field(
         default_factory=dict,
         description="Limits by parameter, such as bounds.period_years=[2, 8].",
@@ -60,9 +60,6 @@ class ModelSettings(OutlierSettings):
     @property
     def limits(self) -> dict[Name, tuple[float, float]]:
         return self.bounds | {name: (value, value) for name, value in self.fixed.items()}
-
-    def horizon(self, data: Observed) -> int:
-        return round(self.horizon_years * data.per_year)
 
 
 @dataclass(frozen=True)

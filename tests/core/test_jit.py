@@ -23,8 +23,14 @@ def run(folder, cache):
     if not script.exists():
         script.write_text(MODULE)
     kept = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
-    places = {"HOME": str(cache), "XDG_CACHE_HOME": str(cache), "PYTHONPATH": str(Path(__file__).parents[2])}
-    return subprocess.run([sys.executable, script], env=kept | places, capture_output=True, text=True, check=True)
+    places = {
+        "HOME": str(cache),
+        "XDG_CACHE_HOME": str(cache),
+        "PYTHONPATH": str(Path(__file__).parents[2]),
+    }
+    return subprocess.run(
+        [sys.executable, script], env=kept | places, capture_output=True, text=True, check=True
+    )
 
 
 def test_a_read_only_install_caches_in_the_users_folder(tmp_path):
