@@ -4,6 +4,7 @@ import re
 from html import unescape
 
 from cycle_assets import config, vintages
+from cycle_assets.charts import catalogue, phases
 from cycle_assets.site import gallery, pages
 from cycle_assets.sources.sync import sync
 from cycle_assets.warehouse.building import publish
@@ -25,3 +26,10 @@ def text(home, page="index.html"):
     """What a page says, without its markup."""
     html = (home.site / page).read_text(encoding="utf-8")
     return " ".join(unescape(re.sub(r"<[^>]+>", " ", html)).replace("−", "-").split())
+
+
+def draw_nothing(patch):
+    """Runs draw nothing, since drawing takes most of a small run's time."""
+    for name in ("fit_charts", "series_charts"):
+        patch.setattr(catalogue, name, lambda *_, **__: iter(()))
+    patch.setattr(phases, "headline_charts", lambda *_, **__: iter(()))

@@ -1,8 +1,8 @@
 import pytest
 
-from cycle_assets.charts import catalogue, phases
 from cycle_assets.sources import fred_client
 from tests import fred_server
+from tests.sites import draw_nothing
 
 
 @pytest.fixture
@@ -19,7 +19,4 @@ def fred(monkeypatch):
 
 @pytest.fixture
 def no_charts(monkeypatch):
-    """Runs draw nothing, since drawing takes most of a small run's time."""
-    for name in ("fit_charts", "series_charts"):
-        monkeypatch.setattr(catalogue, name, lambda *_, **__: iter(()))
-    monkeypatch.setattr(phases, "headline_charts", lambda *_, **__: iter(()))
+    draw_nothing(monkeypatch)
