@@ -90,6 +90,7 @@ def method(
 
     def register(finish: Callable[..., Fit]) -> Callable[Concatenate[Data, P], Fit]:
         entry = _METHODS[name] = Method(name, cls, finish, takes, version, stages)
+        methods.cache_clear()
 
         @functools.wraps(finish, assigned=("__module__", "__name__", "__qualname__"))
         def public(y: Data, **values: Any) -> Fit:

@@ -61,7 +61,9 @@ def import_files(
     transform: Annotated[
         str | None,
         typer.Option(
-            metavar="log|level", help="For new series. Default: the usual one, or a guess."
+            metavar="T",
+            help="log, level, growth, inflation or complement, for new series. "
+            "Default: the usual one, or a guess.",
         ),
     ] = None,
     average: AverageOption = None,
@@ -95,8 +97,9 @@ def decompose(
     transform: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="log|level",
-            help="log is 100 ln(x). Give one for all the series, or one for each. "
+            metavar="T",
+            help="log is 100 ln(x); or level, growth, inflation or complement. "
+            "Give one for all the series, or one for each. "
             "Default: the usual one, or a guess.",
         ),
     ] = None,
