@@ -56,31 +56,35 @@ def seconds(*functions: Callable[[], object], rounds: int = 7, least: float = 0.
 def measured(*arguments: str) -> tuple[float, float]:
     """The wall seconds and the peak megabytes of a fresh Python that runs with these arguments.
 
-    The memory of any processes that it starts is added in, twice a second.
+    Memory is sampled four times a second, and includes the processes that it starts. The system's
+    own high-water mark would include this process's, which a child inherits.
     """
-    start, peak, done = time.perf_counter(), [0.0], threading.Event()
-    child = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL)
+    start, sizes, done = time.perf_counter(), [0.0], threading.Event()
+    command = [sys.executable, *arguments]
+    child = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
 
     def watch() -> None:
-        while not done.wait(0.5):
+        while not done.wait(0.25):
             rows = subprocess.check_output(["ps", "-A", "-o", "pid=,ppid=,rss="]).split()
             table = np.array(rows, dtype=int).reshape(-1, 3)
-            peak.append(table[(table[:, :2] == child.pid).any(axis=1), 2].sum() / 1e3)
+            sizes.append(table[(table[:, :2] == child.pid).any(axis=1), 2].sum() / 1e3)
 
     threading.Thread(target=watch, daemon=True).start()
-    _, status, usage = os.wait4(child.pid, 0)
+    messages = child.communicate()[1]
     done.set()
-    if status:
-        raise subprocess.CalledProcessError(status, child.args)
-    return time.perf_counter() - start, max(*peak, megabytes(usage))
+    if child.returncode:
+        raise RuntimeError(f"{command} failed:\n{messages}")
+    return time.perf_counter() - start, max(sizes)
 
 
 def peak_megabytes(*arguments: str) -> float:
     return measured(*arguments)[1]
 
 
-def megabytes(usage: resource.struct_rusage) -> float:
-    return usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+def own_peak_megabytes() -> float:
+    """This process's peak so far, earlier benchmarks included."""
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (1e6 if sys.platform == "darwin" else 1e3)
 
 
 def report(

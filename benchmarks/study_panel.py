@@ -1,12 +1,11 @@
 """The common cycle beside Creal, Koopman and Zivot's tables, and through 2020."""
 
-import resource
 import time
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import megabytes, read_series, reference, report
+from benchmarks.harness import own_peak_megabytes, read_series, reference, report
 from benchmarks.panels import PAPER, default_panel, paper_panel
 from cycle_core import Fit
 from cycle_core.nber import RECESSIONS
@@ -52,7 +51,7 @@ def paper() -> None:
     full = common_cycle(panel, preset="paper")
     used = time.process_time() - start
     dict(full.tables)
-    peak = megabytes(resource.getrusage(resource.RUSAGE_SELF))
+    peak = own_peak_megabytes()
     report("peak memory after the paper's 70,000 sweeps, MB", peak, at_most=1000)
     effective = full.tables["convergence"]["effective_draws"]
     report("effective draws a processor second, slowest quantity", effective.min() / used)
