@@ -6,8 +6,8 @@ still be rescued within seconds.
 """
 
 import json
-import logging
 import os
+import sys
 import threading
 import time
 from typing import Any
@@ -20,7 +20,6 @@ from dagster_celery.tasks import create_task
 from cycle_assets.cluster.services import BROKER, CELERY_SETTINGS, LEASE_SECONDS
 
 WORKERS_KEY = "juglar:workers"
-log = logging.getLogger(__name__)
 
 
 def living_workers() -> int:
@@ -47,7 +46,7 @@ def _keep_leases(app: Celery, name: str, running: set[str]) -> None:
                     _renew(connection.default_channel, name, running)
                     time.sleep(LEASE_SECONDS / 5)
         except Exception as error:  # the broker may come back
-            log.warning("Leases could not be renewed: %s", error)
+            print(f"Leases could not be renewed: {error}", file=sys.__stderr__)
             time.sleep(LEASE_SECONDS / 5)
 
 

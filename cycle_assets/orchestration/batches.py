@@ -5,7 +5,7 @@ import os
 import signal
 import threading
 from collections.abc import Collection, Sequence
-from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor, as_completed
+from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 
 from cycle_assets import config
@@ -15,8 +15,8 @@ from cycle_assets.orchestration.launching import launch
 from cycle_assets.pipeline.backfilling import BATCH, stretches
 from cycle_core.parallel import progress, thread_count
 
-MOST_PROCESSES = 4
-"""Each holds about 400 MB."""
+MOST_PROCESSES, MOST_ON_CLUSTER = 4, 16
+"""A run has a process of its own, of about 400 MB. Two in one process deadlock in logging."""
 
 
 def _start_process(threads: int) -> None:
@@ -39,17 +39,15 @@ def _plan(home: Home, months: Collection[str]) -> tuple[list[list[str]], Executo
     out. So a long backfill takes a process for each core.
     """
     if config.on_cluster(home):
-        workers = services.workers()
-        size = min(BATCH, -(-len(months) // (2 * workers)))
-        return stretches(months, size), ThreadPoolExecutor(workers)
-    processes = min(thread_count(), MOST_PROCESSES)
-    if processes == 1 or len(months) <= BATCH:
+        processes = min(services.workers(), MOST_ON_CLUSTER)
+        size = min(BATCH, -(-len(months) // (2 * processes)))
+    else:
+        processes = min(thread_count(), MOST_PROCESSES) if len(months) > BATCH else 1
+        size = BATCH // 2
+    if processes == 1 or not months:
         return stretches(months), None
-    share = (thread_count() // processes,)
-    pool = ProcessPoolExecutor(
-        processes, multiprocessing.get_context("spawn"), _start_process, share
-    )
-    return stretches(months, BATCH // 2), pool
+    spawn, share = multiprocessing.get_context("spawn"), max(thread_count() // processes, 1)
+    return stretches(months, size), ProcessPoolExecutor(processes, spawn, _start_process, (share,))
 
 
 def model_in_batches(
