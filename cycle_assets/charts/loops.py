@@ -55,7 +55,7 @@ def _ellipses(axes: Axes, table: pd.DataFrame) -> None:
 def loops(fit: Fit, caption: Caption) -> Chart | None:
     if "loop_components" not in fit.tables:
         return None
-    table, names = fit.tables["loop_components"], fit.data.columns
+    table, names = fit.tables["loop_components"], tuple(map(caption.label, fit.data.columns))
     members = [table[table["member"] == name] for name in names]
     years = style.years(fit.data.days)
     figure, (top, bottom) = style.grid(2, 3, height=7.0)
@@ -119,7 +119,10 @@ def loop_smoothing(fit: Fit, caption: Caption) -> Chart | None:
             bbox={"facecolor": "white", "edgecolor": style.RED} if row.chosen else None,
         )  # fmt: skip
     for axis, which, name in zip(
-        (axes.xaxis, axes.yaxis), ("first", "second"), fit.data.columns, strict=True
+        (axes.xaxis, axes.yaxis),
+        ("first", "second"),
+        map(caption.label, fit.data.columns),
+        strict=True,
     ):
         degrees = table.groupby(f"{which}_cutoff_years")[f"{which}_degrees"].first()
         axis.set_ticks(range(len(degrees)), [f"{y:.0f} ({d:.1f})" for y, d in degrees.items()])

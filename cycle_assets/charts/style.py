@@ -1,7 +1,8 @@
 """The look that all charts share."""
 
 import textwrap
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -52,6 +53,12 @@ class Caption:
     """Of the transformed series."""
     cycle_units: str = ""
     recessions: bool = False
+    transforms: Mapping[str, str] = field(default_factory=dict)
+
+    def label(self, member: str) -> str:
+        """A pair's or panel's series, with its transform where that changes what it is."""
+        forms = {"complement": "100 − {}", "growth": "Growth of {}", "inflation": "Inflation of {}"}
+        return forms.get(self.transforms.get(member, ""), "{}").format(member)
 
 
 @dataclass(frozen=True)

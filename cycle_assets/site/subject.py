@@ -90,6 +90,7 @@ class Subject:
             units={"log": "100 × log", "level": units}.get(how, "per cent"),
             cycle_units=TRANSFORMS[how].cycle_units or ("percentage points" if rate else units),
             recessions=self.target.recessions,
+            transforms=self.target.transforms,
         )
 
     def published(self, warehouse: duckdb.DuckDBPyConnection) -> list[Any]:
