@@ -56,7 +56,7 @@ def loops(fit: Fit, caption: Caption) -> Chart | None:
     if "loop_components" not in fit.tables:
         return None
     table, names = fit.tables["loop_components"], tuple(map(caption.label, fit.data.columns))
-    members = [table[table["member"] == name] for name in names]
+    members = [table[table["member"] == name] for name in fit.data.columns]
     years = style.years(fit.data.days)
     figure, (top, bottom) = style.grid(2, 3, height=7.0)
     for axes, name, rows in zip(top, names, members, strict=False):
