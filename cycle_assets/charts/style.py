@@ -127,7 +127,7 @@ def finish(
     """Add the title, and a footer with the method, source, vintage and the fit's warnings."""
     title = f"{caption.title}: {shows}"
     figure.suptitle(
-        textwrap.fill(title, 88), x=0.008, ha="left", fontsize=12, fontweight="bold", color=INK
+        textwrap.fill(title, 80), x=0.008, ha="left", fontsize=12, fontweight="bold", color=INK
     )
     shaded = any(axes.get_gid() == "recessions" for axes in figure.axes)
     facts = [
