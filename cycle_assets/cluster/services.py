@@ -37,10 +37,10 @@ def require() -> None:
 
 def reach() -> None:
     """Fail at once, and not after minutes of retries, if a service does not answer."""
+    require()
     import redis
     import sqlalchemy
 
-    require()
     try:
         with redis.Redis.from_url(os.environ[BROKER], socket_connect_timeout=10) as broker:
             broker.ping()

@@ -5,6 +5,7 @@ import shutil
 import signal
 import socket
 import subprocess
+import sys
 import tempfile
 import time
 from contextlib import ExitStack
@@ -183,3 +184,9 @@ def test_missing_services_are_named_and_their_passwords_are_not(tmp_path, juglar
             monkeypatch.setenv(name, f"{scheme}://me:hunter2@127.0.0.1:{closed.getsockname()[1]}/0")
         down = juglar("worker", "--home", home)
     assert (down.code, "does not answer" in down.err, "hunter2" in down.err) == (1, True, False)
+
+
+def test_without_the_extra_the_message_says_how_to_install_it(tmp_path, juglar, monkeypatch):
+    monkeypatch.setitem(sys.modules, "redis", None)
+    refused = juglar("worker", "--home", new_home(tmp_path, CELERY, SERIES).root)
+    assert (refused.code, "pip install '.[cluster]'" in refused.err) == (2, True)
