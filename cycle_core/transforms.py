@@ -46,6 +46,11 @@ TRANSFORMS = {
 }
 
 
+def lead_in(name: str, per_year: int) -> int:
+    """How many periods before a subsample to pass in: a growth rate needs the year before."""
+    return 0 if name in ("log", "level") else per_year
+
+
 def transform(name: str, values: Array, first: int, per_year: int) -> Array:
     """Apply a transform to a regular series whose first period has the ordinal `first`.
 

@@ -15,7 +15,7 @@ from cycle_core import InputError, calendar
 from cycle_core.errors import some
 from cycle_core.fit import Fit
 from cycle_core.registry import Method
-from cycle_core.transforms import TRANSFORMS, transform
+from cycle_core.transforms import TRANSFORMS, lead_in, transform
 
 
 def check_count(method: Method, names: Sequence[str]) -> None:
@@ -56,9 +56,7 @@ def transformed(series: FileSeries, how: str, start: str | None, end: str | None
     """One vintage's transformed values from `start` to `end`, by each period's first month."""
     found, first, last = _bounds(series, start, end)
     per_year = calendar.FREQUENCIES[series.frequency]
-    lead = (
-        0 if how in ("log", "level") else per_year
-    )  # a growth rate needs the year before the start
+    lead = lead_in(how, per_year)
     raw = pd.Series(series.newest.to_numpy(), found).reindex(range(first - lead, last + 1))
     values = transform(how, raw.to_numpy(), first - lead, per_year)[lead:]
     return pd.Series(values, np.arange(first, last + 1) * (12 // per_year), name=series.name)

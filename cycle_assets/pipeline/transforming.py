@@ -13,7 +13,7 @@ from cycle_assets.store.inputs import Input
 from cycle_core import InputError, NotApplicableError, calendar
 from cycle_core.errors import some
 from cycle_core.jit import Array
-from cycle_core.transforms import transform
+from cycle_core.transforms import lead_in, transform
 
 
 def _member(
@@ -34,8 +34,7 @@ def _member(
     last = min(found[-1], calendar.span(target.end, per_year)[1]) if target.end else found[-1]
     if first > last:
         raise NotApplicableError("no observations between the configured start and end")
-    # A growth rate needs the year before the start.
-    ordinals = np.arange(first - (0 if how in ("log", "level") else per_year), last + 1)
+    ordinals = np.arange(first - lead_in(how, per_year), last + 1)
     raw, inside = np.full(len(ordinals), np.nan), (found >= ordinals[0]) & (found <= last)
     raw[found[inside] - ordinals[0]] = release.values[inside]
     values, keep = transform(how, raw, int(ordinals[0]), per_year), ordinals >= first
