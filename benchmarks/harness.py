@@ -10,9 +10,6 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
-
-from cycle_assets.sources.sample import FOLDER as SAMPLE
 
 missed: list[str] = []
 
@@ -26,15 +23,6 @@ def reference(name: str) -> Path:
     if not (folder := os.environ.get("JUGLAR_REFERENCE_DATA")):
         raise NeedsReferenceError("JUGLAR_REFERENCE_DATA is not set")
     return Path(folder) / name
-
-
-def read_series(path: Path, log: bool = True) -> pd.Series:
-    values = pd.read_csv(path, index_col=0, parse_dates=True).iloc[:, 0]
-    return 100 * np.log(values) if log else values
-
-
-def sample(series_id: str = "GDPC1", log: bool = True) -> pd.Series:
-    return read_series(SAMPLE / f"{series_id}_2022-10-31.csv", log)
 
 
 def seconds(*functions: Callable[[], object], rounds: int = 7, least: float = 0.05) -> list[float]:

@@ -1,26 +1,12 @@
 """Time deformation: the Q search against a plain loop, and the time of a fit."""
 
 import numpy as np
-from statsmodels.tsa.stattools import acf
 
-from benchmarks.harness import report, sample, seconds
+from benchmarks.harness import report, seconds
 from cycle_core.deformation import time_deformation
 from cycle_core.deformation.qstatistic import q_surface
-
-
-def looped_q(y, powers, offsets, lags):
-    """Equation 3.10 with numpy's interpolation and statsmodels' acf, one clock at a time."""
-    n, half = len(y), len(y) // 2
-    surface = np.empty((len(powers), len(offsets)))
-    for i, j in np.ndindex(surface.shape):
-        t = np.arange(1, n + 1) + offsets[j]
-        u = (t ** powers[i] - 1) / powers[i] if powers[i] else np.log(t)
-        dual = np.interp(np.linspace(u[0], u[-1], n), u, y)
-        first, middle, last = (
-            acf(dual[start : start + half], nlags=lags) for start in (0, (n - half) // 2, n - half)
-        )
-        surface[i, j] = np.sum((first - middle) ** 2 + (last - middle) ** 2)
-    return surface
+from tests.helpers import sample
+from tests.oracles.deformation import looped_q
 
 
 def run():

@@ -10,12 +10,13 @@ import pandas as pd
 import tsecon
 from statsmodels.tsa.filters.hp_filter import hpfilter
 
-from benchmarks.harness import report, sample, seconds
+from benchmarks.harness import report, seconds
 from cycle_core import decompose
 from cycle_core.filters import hp, penalty
 from cycle_core.filters.hodrick_prescott import hp_trend
 from cycle_core.filters.ideal import STEP, thesis_grid
 from cycle_core.filters.penalty import Penalty
+from tests.helpers import sample
 
 METHODS = (
     "hp",

@@ -6,13 +6,13 @@ import numpy as np
 from statsmodels.tsa.statespace.simulation_smoother import SIMULATION_STATE, SimulationSmoother
 
 from benchmarks.harness import reference, report, seconds
-from benchmarks.panels import default_panel, paper_panel
 from cycle_core import threads
 from cycle_core.observed import observe
 from cycle_core.panel import chains, common_cycle, mode
 from cycle_core.panel.layout import arrange
 from cycle_core.panel.model import Model, State, system, unpack
 from cycle_core.panel.settings import CommonCycleSettings
+from tests.oracles.panels import default_panel, paper_panel
 
 
 def _peer(model: Model, state: State, univariate: bool) -> SimulationSmoother:

@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import measured, reference, report, sample
+from benchmarks.harness import measured, reference, report
+from tests.helpers import sample
 
 PLAIN_LOOP = ("-c", "from benchmarks.speed_pipeline import plain_loop; plain_loop()")
 SCALED_METHODS = '["hp"]'

@@ -6,15 +6,16 @@ import numpy as np
 from scipy.optimize import minimize
 
 import cycle_core
-from benchmarks.harness import peak_megabytes, report, sample, seconds
-from benchmarks.peers import statsmodels_model, to_statsmodels
+from benchmarks.harness import peak_megabytes, report, seconds
 from cycle_core.observed import observe
 from cycle_core.structural import bootstrap, exact, parameters, search, whittle
+from tests.helpers import sample
+from tests.oracles.peers import statsmodels_model, to_statsmodels
 
 PROBLEMS = 40
 BOOTSTRAP = """
 import cycle_core
-from benchmarks.harness import sample
+from tests.helpers import sample
 cycle_core.tv_spectrum(sample("INDPRO")["1947":"2006-04"], preset="paper", draws=1000)
 """
 

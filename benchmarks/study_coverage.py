@@ -12,13 +12,13 @@ import pandas as pd
 from tqdm import tqdm
 
 import cycle_core
-from benchmarks.designs import DESIGNS, Truth, draw
 from benchmarks.harness import report
 from cycle_core.observed import observe
 from cycle_core.parallel import spread
 from cycle_core.spectra.paths import ordinate_draws
 from cycle_core.structural import parameters
 from cycle_core.structural.task import prepare
+from tests.oracles.designs import DESIGNS, Truth, draw
 
 CHECKED = ("var_cycle", "damping", "period_years")
 DRAWS, DATES = 200, 20

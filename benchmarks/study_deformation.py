@@ -3,30 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import read_series, reference, report
+from benchmarks.harness import reference, report
 from cycle_core.deformation import Clock, resampling, search, time_deformation
+from tests.helpers import read_series
+from tests.oracles.deformation import OFFSET, SIZE, simulate
 
-SIZE, OFFSET = 240, 40
 BATCHES = (1, 2, 4, 12)
 """A 5% test with 19 draws rejects if the data beat them all, so it can stop when one wins."""
-
-
-def simulate(seed, power=1.0, damping=0.9, years=5.0, calming=1.0):
-    """Quarters of a smooth trend, a G(lambda) cycle and noise.
-
-    From mid-sample, the cycle's shocks are multiplied by `calming`.
-    """
-    rng = np.random.default_rng(seed)
-    steps = np.diff(Clock(power, OFFSET, SIZE).deformed(np.arange(SIZE + 1.0)))
-    shocks = rng.standard_normal((SIZE + 1, 2)) @ [2, 2j]
-    shocks[SIZE // 2 :] *= calming
-    cycle = [shocks[-1] / calming]
-    for step, shock in zip(steps[:-1], shocks, strict=False):
-        turn = np.exp(2j * np.pi * step / (4 * years))
-        cycle.append(damping**step * turn * cycle[-1] + np.sqrt(1 - damping ** (2 * step)) * shock)
-    trend = np.cumsum(0.7 + np.cumsum(0.02 * rng.standard_normal(SIZE)))
-    values = trend + np.real(cycle) + 0.2 * rng.standard_normal(SIZE)
-    return pd.Series(values, index=pd.period_range("1960Q1", periods=SIZE, freq="Q"))
 
 
 def show(table):

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 import cycle_core
-from benchmarks.harness import read_series, reference, report
-from benchmarks.peers import statsmodels_model, to_statsmodels
+from benchmarks.harness import reference, report
 from cycle_core.observed import observe
 from cycle_core.structural import exact, parameters
+from tests.helpers import read_series
+from tests.oracles.peers import statsmodels_model, to_statsmodels
 
 STARTS = 20
 

@@ -5,11 +5,12 @@ import time
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import own_peak_megabytes, read_series, reference, report
-from benchmarks.panels import PAPER, default_panel, paper_panel
+from benchmarks.harness import own_peak_megabytes, reference, report
 from cycle_core import Fit
-from cycle_core.nber import RECESSIONS
+from cycle_core.economics.nber import RECESSIONS
 from cycle_core.panel import common_cycle
+from tests.helpers import read_series
+from tests.oracles.panels import PAPER, default_panel, paper_panel
 
 _ = np.nan
 # Tables 2 and 3: the series after the base, in the order of PAPER, then damping and frequency.

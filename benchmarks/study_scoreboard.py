@@ -17,6 +17,7 @@ from benchmarks import harness
 from cycle_assets.cli import main
 from cycle_assets.home import Home
 from cycle_assets.warehouse.reading import open_warehouse
+from tests.helpers import read_series
 
 WINDOWS = [("1966-01-01", "1997-12-31", "2000-02"), ("1970-01-01", "2017-12-31", "2020-02")]
 CHECKED = {
@@ -62,7 +63,7 @@ def backfill(home: Path, methods: Sequence[str]) -> None:
 
 def scoreboards(warehouse: duckdb.DuckDBPyConnection) -> list[pd.DataFrame]:
     actual, potential = (
-        harness.read_series(harness.reference(f"latest/{name}.csv")) for name in ("GDPC1", "GDPPOT")
+        read_series(harness.reference(f"latest/{name}.csv")) for name in ("GDPC1", "GDPPOT")
     )
     gap = (actual - potential).dropna().rename_axis("date").rename("gap").reset_index()
     warehouse.register("cbo_gap", gap)

@@ -4,8 +4,9 @@ import math
 
 import pandas as pd
 
-from benchmarks.harness import read_series, reference, report, sample
+from benchmarks.harness import reference, report
 from cycle_core.evaluation import concordance, nber_leads, turning_points
+from tests.helpers import read_series, sample
 
 
 def _score(name: str, y: pd.Series, at_least: int | None = None) -> None:

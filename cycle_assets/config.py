@@ -16,12 +16,12 @@ import tomlkit
 from filelock import FileLock
 
 from cycle_assets import vintages
+from cycle_assets.disk import write_text
 from cycle_assets.home import Home
-from cycle_assets.store.files import write_text
 from cycle_core import InputError, calendar, registry
+from cycle_core.economics.transforms import TRANSFORMS
 from cycle_core.errors import unknown
 from cycle_core.settings import build
-from cycle_core.transforms import TRANSFORMS
 
 MAX_BYTES = 1_000_000
 MAX_SECTIONS = 5_000

@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from cycle_assets.store.files import write_text
+from cycle_assets.disk import write_text
 from cycle_core import InputError
 
 FORMAT_VERSION = 1

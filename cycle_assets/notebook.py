@@ -10,8 +10,8 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from cycle_assets.charts import catalogue, phases
 from cycle_assets.charts.style import STYLE, Caption, Chart
+from cycle_assets.presenters import presenter_of
 from cycle_core.errors import InputError, unknown
 from cycle_core.fit import Fit
 
@@ -53,8 +53,9 @@ def summary(fit: Fit) -> str:
 
 
 def _charts(fit: Fit, caption: Caption, only: str | None) -> Iterator[tuple[str, Chart]]:
-    yield from catalogue.fit_charts(fit, caption, only)
-    yield from phases.headline_charts(fit, caption, only)
+    presenter = presenter_of(fit.method)
+    yield from presenter.draw(fit, caption, only)
+    yield from presenter.draw_leading(fit, caption, only)
 
 
 def _png(figure: Figure) -> bytes:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from cycle_core.errors import InputError, NotApplicableError
 
 if TYPE_CHECKING:
-    from cycle_core.deformation import time_deformation as time_deformation
+    from cycle_core.deformation.time_deformation import time_deformation as time_deformation
     from cycle_core.evaluation import (
         concordance as concordance,
         nber_leads as nber_leads,
@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     )
     from cycle_core.filters import (
         baxter_king as baxter_king,
-        beveridge_nelson as beveridge_nelson,
         christiano_fitzgerald as christiano_fitzgerald,
         filter_gain as filter_gain,
         filter_loss as filter_loss,
@@ -28,20 +27,21 @@ if TYPE_CHECKING:
         hp_flexible as hp_flexible,
         hp_one_sided as hp_one_sided,
         quast_wolters as quast_wolters,
-        spline as spline,
-        spline_reml as spline_reml,
     )
+    from cycle_core.filters.beveridge_nelson import beveridge_nelson as beveridge_nelson
+    from cycle_core.filters.spline import spline as spline
+    from cycle_core.filters.spline_reml import spline_reml as spline_reml
     from cycle_core.fit import Fit as Fit
-    from cycle_core.pairs import loops as loops
-    from cycle_core.panel import common_cycle as common_cycle
+    from cycle_core.pairs.loops import loops as loops
+    from cycle_core.panel.common_cycle import common_cycle as common_cycle
     from cycle_core.parallel import threads as threads
     from cycle_core.registry import decompose as decompose, methods as methods
     from cycle_core.spectra import (
         SpectralModel as SpectralModel,
         spectral_paths as spectral_paths,
-        tv_spectrum as tv_spectrum,
     )
-    from cycle_core.structural import trend_cycle as trend_cycle
+    from cycle_core.spectra.tv_spectrum import tv_spectrum as tv_spectrum
+    from cycle_core.structural.trend_cycle import trend_cycle as trend_cycle
 
 _HOMES = {
     "deformation": ("time_deformation",),

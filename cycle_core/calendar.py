@@ -11,6 +11,7 @@ from cycle_core.errors import InputError, some
 Integers = NDArray[np.int64]
 FREQUENCIES = {"annual": 1, "quarterly": 4, "monthly": 12}
 FREQUENCY_NAMES = {per_year: name for name, per_year in FREQUENCIES.items()}
+PERIOD_NAMES = {1: "year", 4: "quarter", 12: "month"}
 _DTYPES = {1: pd.PeriodDtype("Y"), 4: pd.PeriodDtype("Q"), 12: pd.PeriodDtype("M")}
 _PER_YEAR = {dtype: per_year for per_year, dtype in _DTYPES.items()}
 

@@ -13,6 +13,18 @@ class NotApplicableError(InputError):
     """Valid data that a method cannot be applied to, such as too few observations."""
 
 
+class DuplicateDatesError(InputError):
+    """Two observations for one period."""
+
+
+class OffCalendarError(InputError):
+    """Dates that do not begin a period of the series' calendar."""
+
+
+class NoLogarithmError(InputError):
+    """Zero or negative values under a transform that takes logarithms."""
+
+
 @contextmanager
 def naming(subject: str) -> Iterator[None]:
     """Begin the message of any `InputError` inside the block with `subject`."""

@@ -3,7 +3,7 @@
 import functools
 import inspect
 import pkgutil
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from types import MappingProxyType
@@ -23,6 +23,7 @@ P = ParamSpec("P")
 Data: TypeAlias = "pd.Series[Any] | pd.DataFrame"
 Takes = Literal["series", "pair", "panel"]
 Arrays = dict[str, np.ndarray]
+NEWEST = "newest."
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,8 @@ class Method:
 
     `version` rises whenever the method's results change, so that stored ones are redone.
     `stages` are named steps that the pipeline shows as assets. Each stage, and then `finish`,
-    is called with the data, the settings and the outputs of the stages before it.
+    is called with the data, the settings and the outputs of the stages before it. A stage's
+    outputs named "newest.NAME" are numbers about the last date, which its asset shows.
     """
 
     name: str
@@ -57,6 +59,17 @@ class Method:
         elif self.takes == "pair" and data.shape[1] != 2:
             raise InputError(f"{self.name} takes two series, not {data.shape[1]}")
         return observe(data)
+
+    def newest(self, done: Sequence[Arrays]) -> dict[str, dict[str, float]]:
+        """For each stage in `done`, its finite numbers about the last date."""
+        return {
+            stage: {
+                name.removeprefix(NEWEST): float(value)
+                for name, value in outputs.items()
+                if name.startswith(NEWEST) and np.isfinite(value)
+            }
+            for stage, outputs in zip(self.stages, done, strict=False)
+        }
 
     def run(self, data: Observed, settings: Settings, *done: Arrays) -> Fit:
         """Fit the method, skipping the first stages if their outputs are in `done`."""
@@ -113,10 +126,9 @@ def method(
 
 @functools.cache
 def methods() -> Mapping[str, Method]:
-    """Every method by name. A subject package registers its methods when it is imported."""
-    for module in pkgutil.iter_modules(cycle_core.__path__):
-        if module.ispkg:
-            import_module(f"cycle_core.{module.name}")
+    """Every method by name. A module registers its methods when it is imported."""
+    for module in pkgutil.walk_packages(cycle_core.__path__, "cycle_core."):
+        import_module(module.name)
     return MappingProxyType(dict(sorted(_METHODS.items())))
 
 

@@ -1,4 +1,11 @@
-"""The warehouse's SQL models: one SELECT a file, with a TOML file of the same name beside it.
+"""The warehouse's models.
+
+results/  A method's table, published as it is stored, from one TOML file. `[columns]` gives each
+          column's `type`, and its `meaning` unless columns.toml does. `source` names the method's
+          table if the file is called otherwise. `grain` and `[checks]` are as for a mart; of
+          series_id, method and vintage, those in the grain come first.
+
+The rest have logic: one SELECT a file, with a TOML file of the same name beside it.
 
 staging/  Temporary views that rename and cast. `source` names a stored table, which the SELECT
           reads as stored_<source>, and `[stored]` gives that table's columns and types.

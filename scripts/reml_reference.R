@@ -1,6 +1,6 @@
 # Fit penalized splines by REML with nlme, as an independent check of spline-reml.
 # From the project's root:
-#   Rscript scripts/reml_reference.R > tests/core/reml_reference.csv
+#   Rscript scripts/reml_reference.R > tests/cycle_core/filters/reml_reference.csv
 
 library(nlme)
 

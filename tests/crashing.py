@@ -10,10 +10,10 @@ import time
 from pathlib import Path
 
 from cycle_assets.cli import main
+from cycle_assets.disk import TEMPORARY
 from cycle_assets.home import Home
 from cycle_assets.pipeline import backfilling
 from cycle_assets.site import gallery
-from cycle_assets.store.files import TEMPORARY
 from tests import pipelines
 
 PROCESSES = multiprocessing.get_context("forkserver")

@@ -4,8 +4,10 @@ import re
 from html import unescape
 
 from cycle_assets import config, vintages
-from cycle_assets.charts import catalogue, phases
+from cycle_assets.charts import catalogue
+from cycle_assets.pipeline.comparing import compare_all
 from cycle_assets.site import gallery, pages
+from cycle_assets.site.subject import cyclical_results
 from cycle_assets.sources.sync import sync
 from cycle_assets.warehouse.building import publish
 from tests.pipelines import model
@@ -16,6 +18,7 @@ def build(home, months=(), charts=False):
     settings = config.load(home)
     sync(home, settings, list(settings.series))
     model(home, [*months, vintages.current()])
+    compare_all(home, cyclical_results(home, settings.targets()))
     assert not publish(home).faults
     if charts:
         gallery.draw_all(home, settings.targets())
@@ -30,6 +33,4 @@ def text(home, page="index.html"):
 
 def draw_nothing(patch):
     """Runs draw nothing, since drawing takes most of a small run's time."""
-    for name in ("fit_charts", "series_charts"):
-        patch.setattr(catalogue, name, lambda *_, **__: iter(()))
-    patch.setattr(phases, "headline_charts", lambda *_, **__: iter(()))
+    patch.setattr(catalogue, "drawn", lambda *_: iter(()))

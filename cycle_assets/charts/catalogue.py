@@ -2,7 +2,7 @@
 
 import functools
 import pkgutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from importlib import import_module
 from typing import Any, TypeVar
 
@@ -17,23 +17,20 @@ FitChart = Callable[[Fit, Caption], Chart | None]
 SeriesChart = Callable[[duckdb.DuckDBPyConnection, str, Caption], Chart | None]
 Draw = TypeVar("Draw", bound=Callable[..., Chart | None])
 
-_OF_FITS: dict[str, FitChart] = {}
-_OF_SERIES: dict[str, SeriesChart] = {}
-
-
-def _register(table: dict[str, Any], draw: Draw) -> Draw:
-    table[draw.__name__.replace("_", "-")] = matplotlib.rc_context(STYLE)(draw)
-    return draw
+_OF_FITS: list[FitChart] = []
+_OF_SERIES: list[SeriesChart] = []
 
 
 def fit_chart(draw: FitChart) -> FitChart:
-    """Register `draw(fit, caption)`, a chart of one result, under its own name."""
-    return _register(_OF_FITS, draw)
+    """Register `draw(fit, caption)`, a chart that is tried on every method's result."""
+    _OF_FITS.append(draw)
+    return draw
 
 
 def series_chart(draw: SeriesChart) -> SeriesChart:
     """Register `draw(warehouse, series_id, caption)`, a chart across methods or vintages."""
-    return _register(_OF_SERIES, draw)
+    _OF_SERIES.append(draw)
+    return draw
 
 
 @functools.cache
@@ -42,23 +39,33 @@ def _discover() -> None:
         import_module(f"{charts.__name__}.{module.name}")
 
 
-def _in_order(table: dict[str, Draw]) -> list[tuple[str, Draw]]:
+def _in_order(registered: list[Draw]) -> list[Draw]:
     """The main chart, then each module's in turn, whichever module was imported first."""
-    return sorted(table.items(), key=lambda item: (item[0] != "components", item[1].__module__))
-
-
-def fit_charts(fit: Fit, caption: Caption, only: str | None = None) -> Iterator[tuple[str, Chart]]:
-    """Draw each chart that applies to `fit`, or just the one named."""
     _discover()
-    for name, draw in _in_order(_OF_FITS):
-        if only in (None, name) and (chart := draw(fit, caption)):
-            yield name, chart
+    return sorted(registered, key=lambda draw: (draw.__name__ != "components", draw.__module__))
+
+
+def drawn(
+    functions: Iterable[Callable[..., Chart | None]], only: str | None, *arguments: Any
+) -> Iterator[tuple[str, Chart]]:
+    """Each function's chart under its name, or just the one named `only`."""
+    for draw in functions:
+        name = draw.__name__.replace("_", "-")
+        if only in (None, name):
+            with matplotlib.rc_context(STYLE):
+                chart = draw(*arguments)
+            if chart:
+                yield name, chart
+
+
+def fit_charts(
+    fit: Fit, caption: Caption, only: str | None = None, more: Sequence[FitChart] = ()
+) -> Iterator[tuple[str, Chart]]:
+    """The charts that any result may have, and then `more`."""
+    return drawn([*_in_order(_OF_FITS), *more], only, fit, caption)
 
 
 def series_charts(
     warehouse: duckdb.DuckDBPyConnection, series_id: str, caption: Caption
 ) -> Iterator[tuple[str, Chart]]:
-    _discover()
-    for name, draw in _in_order(_OF_SERIES):
-        if chart := draw(warehouse, series_id, caption):
-            yield name, chart
+    return drawn(_in_order(_OF_SERIES), None, warehouse, series_id, caption)

@@ -15,8 +15,6 @@ PARAMETER_TITLES = {
     "variance_ratio": "Trend variance over cycle variance",
     "damping": "Damping of the cycle",
     "period_years": "Period of the cycle, years",
-    "radius": "Radius of the loop",
-    "angle": "Angle of the loop, radians",
 }
 MOST_PATHS = 12
 
@@ -59,7 +57,8 @@ def parameter_paths(fit: Fit, caption: Caption) -> Chart | None:
     for axes, (name, path) in zip(panels.flat, paths, strict=False):
         style.band(axes, style.years(fit.data.days), *path)
         kind, _, member = name.partition(".")
-        axes.set_title(PARAMETER_TITLES.get(kind, kind) + (f", {member}" if member else ""))
+        title = caption.labels.get(kind) or PARAMETER_TITLES.get(kind, kind)
+        axes.set_title(title + (f", {member}" if member else ""))
         low, high = np.nanmin(path.estimate), np.nanmax(path.estimate)
         if name.startswith("var") and 0 < 30 * low < high:
             axes.set_yscale("log")

@@ -1,8 +1,5 @@
 """Where a cycle is in its swing: the clock, the turning points and each phase's probability."""
 
-from collections.abc import Iterator
-
-import matplotlib
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -12,6 +9,7 @@ from matplotlib.ticker import PercentFormatter
 from cycle_assets.charts import style
 from cycle_assets.charts.catalogue import fit_chart
 from cycle_assets.charts.style import Caption, Chart
+from cycle_core.calendar import PERIOD_NAMES
 from cycle_core.fit import Fit
 
 PHASES = {
@@ -20,7 +18,6 @@ PHASES = {
     "below_falling": ("Below trend and falling", style.RED),
     "below_rising": ("Below trend and rising", style.ORANGE),
 }
-PERIOD_NAMES = {1: "year", 4: "quarter", 12: "month"}
 CLOCK_PERIODS = {1: 8, 4: 8, 12: 24}
 RECENT_PERIODS = {1: 10, 4: 12, 12: 18}
 HALO = [withStroke(linewidth=3, foreground="white")]
@@ -147,17 +144,3 @@ def phase_probabilities(fit: Fit, caption: Caption) -> Chart | None:
         axes.set(ylim=(-0.01, 1.01), yticks=[0, 0.5, 1])
         axes.yaxis.set_major_formatter(PercentFormatter(1))
     return style.finish(figure, "the probability of each phase", caption, table, fit)
-
-
-HEADLINE = {"cycle-clock": cycle_clock, "turning-points": turning_points}
-"""Charts that suit any fit. The site draws them for the leading method only, to save time."""
-
-
-def headline_charts(
-    fit: Fit, caption: Caption, only: str | None = None
-) -> Iterator[tuple[str, Chart]]:
-    for name, draw in HEADLINE.items():
-        with matplotlib.rc_context(style.STYLE):
-            chart = draw(fit, caption) if only in (None, name) else None
-        if chart:
-            yield name, chart

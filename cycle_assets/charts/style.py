@@ -13,8 +13,8 @@ from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from cycle_core.economics.nber import RECESSIONS
 from cycle_core.fit import Fit
-from cycle_core.nber import RECESSIONS
 
 # Okabe and Ito's palette, which stays distinct under colour blindness.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW = COLOURS = (
@@ -54,6 +54,8 @@ class Caption:
     cycle_units: str = ""
     recessions: bool = False
     transforms: Mapping[str, str] = field(default_factory=dict)
+    labels: Mapping[str, str] = field(default_factory=dict)
+    """Titles for the method's own parameters."""
 
     def label(self, member: str) -> str:
         """A pair's or panel's series, with its transform where that changes what it is."""

@@ -41,7 +41,7 @@ EncodingOption = Annotated[
 
 
 def _check_transforms(names: list[str]) -> None:
-    from cycle_core.transforms import TRANSFORMS
+    from cycle_core.economics.transforms import TRANSFORMS
 
     for name in names:
         if name not in TRANSFORMS:
@@ -164,7 +164,7 @@ def decompose(
         if member.dated:
             notes.append(f"{member.name}: as released on {member.values.columns[0]:%Y-%m-%d}.")
     with progress_bars():
-        fit = entry(decomposition.joined(columns, [m.frequency for m in members]), **chosen)
+        fit = entry(decomposition.joined(columns, [m.name for m in members]), **chosen)
     if plot:
         decomposition.draw(fit, members, transforms[0], path, plot)
     notes += [f"{some(names)}: {text}" for text in fit.notes]

@@ -1,6 +1,7 @@
 """The broker and the database that the machines share. Their URLs stay in the environment."""
 
 import os
+import time
 from importlib.util import find_spec
 from typing import Any
 
@@ -8,6 +9,7 @@ from cycle_assets.errors import RunError
 from cycle_core import InputError
 
 BROKER, DATABASE = "JUGLAR_BROKER_URL", "JUGLAR_DATABASE_URL"
+WORKERS_KEY = "juglar:workers"
 LEASE_SECONDS = 15
 """A step whose worker has been silent for this long goes back into the queue."""
 CELERY_SETTINGS: dict[str, Any] = {
@@ -57,11 +59,18 @@ def reach() -> None:
         raise RunError(f"the PostgreSQL of {DATABASE} does not answer: {cause}") from None
 
 
+def living_workers() -> int:
+    """How many workers have been heard from within a lease."""
+    import redis
+
+    with redis.Redis.from_url(os.environ[BROKER]) as client:
+        count: Any = client.zcount(WORKERS_KEY, time.time() - LEASE_SECONDS, "+inf")
+        return int(count)
+
+
 def workers() -> int:
     """How many workers are alive. With none, a run would wait for ever."""
     reach()
-    from cycle_assets.cluster.worker import living_workers
-
     if count := living_workers():
         return count
     raise RunError("no worker is running; start one with `juglar worker`")

@@ -12,21 +12,11 @@ import threading
 import time
 from typing import Any
 
-import redis
 from celery import Celery, signals
 from dagster_celery.make_app import make_app
 from dagster_celery.tasks import create_task
 
-from cycle_assets.cluster.services import BROKER, CELERY_SETTINGS, LEASE_SECONDS
-
-WORKERS_KEY = "juglar:workers"
-
-
-def living_workers() -> int:
-    """How many workers have been heard from within a lease."""
-    with redis.Redis.from_url(os.environ[BROKER]) as client:
-        count: Any = client.zcount(WORKERS_KEY, time.time() - LEASE_SECONDS, "+inf")
-        return int(count)
+from cycle_assets.cluster.services import BROKER, CELERY_SETTINGS, LEASE_SECONDS, WORKERS_KEY
 
 
 def _renew(channel: Any, name: str, running: set[str]) -> None:

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from cycle_assets import config
 from cycle_assets.cluster import services
+from cycle_assets.disk import write_text
 from cycle_assets.home import Home
-from cycle_assets.store.files import write_text
 
 SETTINGS = """\
 # Dagster's own settings. Juglar writes this file once, and then leaves it to you.

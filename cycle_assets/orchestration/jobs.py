@@ -18,7 +18,13 @@ def _after_site(context: dg.HookContext) -> None:
         note_site_written(Home.find(context.resources.scope.home))
 
 
-PUBLISHING = [refitting.quasi_real_time, warehouse.build_warehouse, site.charts, site.site]
+PUBLISHING = [
+    refitting.quasi_real_time,
+    refitting.comparisons,
+    warehouse.build_warehouse,
+    site.charts,
+    site.site,
+]
 REFRESH = dg.define_asset_job(
     "refresh", description="Fetch, model the chosen vintages, and publish.", hooks={_after_site}
 )

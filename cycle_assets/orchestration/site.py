@@ -5,6 +5,7 @@ from pathlib import Path
 
 import dagster as dg
 
+from cycle_assets.orchestration.refitting import RESULTS
 from cycle_assets.orchestration.scope import Scope, run_vintages
 from cycle_assets.pipeline import modelling
 from cycle_assets.site import gallery, pages
@@ -12,6 +13,8 @@ from cycle_assets.site.gallery import Group
 from cycle_assets.site.subject import Subject
 
 PREVIEWS = 4
+READS = ["raw_observations", *RESULTS, "warehouse"]
+"""Titles and units, each method's newest result, and the tables across vintages."""
 
 
 def _preview(path: Path) -> dg.MetadataValue[str]:
@@ -20,7 +23,7 @@ def _preview(path: Path) -> dg.MetadataValue[str]:
     )
 
 
-@dg.asset(deps=["warehouse"], group_name="published", kinds={"matplotlib"})
+@dg.asset(deps=READS, group_name="charts", kinds={"matplotlib"})
 def charts(scope: Scope) -> dg.MaterializeResult:
     """PNG, SVG and CSV files of the newest results, with previews of the first few."""
     home, config, _ = scope.open()
@@ -38,8 +41,8 @@ def charts(scope: Scope) -> dg.MaterializeResult:
 
 
 @dg.asset(
-    deps=[charts],
-    group_name="published",
+    deps=[charts, "comparisons", *READS],
+    group_name="charts",
     kinds={"python"},
     check_specs=[
         dg.AssetCheckSpec(

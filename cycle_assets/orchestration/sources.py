@@ -24,7 +24,7 @@ def _ages(home: Home, series_ids: list[str]) -> dg.TableMetadataValue:
 
 
 @dg.asset(
-    group_name="sources",
+    group_name="raw_data",
     kinds={"parquet"},
     check_specs=[
         dg.AssetCheckSpec(

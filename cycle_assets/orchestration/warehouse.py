@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 import dagster as dg
 
+from cycle_assets.orchestration.refitting import RESULTS
 from cycle_assets.orchestration.scope import Scope
 from cycle_assets.warehouse.building import publish
 from cycle_assets.warehouse.models import Model, models
 
 WAREHOUSE = dg.AssetKey("warehouse")
-WRITERS = {"observations": "raw_observations", "refits": "quasi_real_time"}
-"""The asset behind each stored table that does not come from `cycles`."""
+WRITERS = {"observations": ["raw_observations"], "refits": ["quasi_real_time"]}
+"""The assets behind each stored table that is not a method's."""
 
 
 def _key(name: str) -> dg.AssetKey:
@@ -18,12 +19,12 @@ def _key(name: str) -> dg.AssetKey:
 
 
 def _spec(model: Model) -> dg.AssetSpec:
-    stored = [] if model.source is None else [WRITERS.get(model.source, "cycles")]
+    stored = [] if model.source is None else WRITERS.get(model.source, RESULTS)
     return dg.AssetSpec(
         _key(model.name),
         deps=[*stored, *map(_key, sorted(model.inputs & models().keys()))],
         description=f"{model.description}\n\n```sql\n{model.sql}```",
-        group_name="staging" if model.layer == "staging" else "marts",
+        group_name="warehouse",
         kinds={"duckdb"},
         skippable=True,
     )
@@ -36,7 +37,7 @@ def _spec(model: Model) -> dg.AssetSpec:
             WAREHOUSE,
             deps=[_key(name) for name, model in models().items() if model.layer != "staging"],
             description="warehouse.duckdb: a new file, swapped in once every check has passed.",
-            group_name="published",
+            group_name="warehouse",
             kinds={"duckdb"},
         ),
     ],

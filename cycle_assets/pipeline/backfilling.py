@@ -9,10 +9,10 @@ import numpy as np
 
 from cycle_assets import vintages
 from cycle_assets.config import Config, Target, members
+from cycle_assets.disk import write_text
 from cycle_assets.home import Home
 from cycle_assets.pipeline import planning, transforming
 from cycle_assets.store import observations, results
-from cycle_assets.store.files import write_text
 from cycle_assets.warehouse import building
 from cycle_core import registry
 

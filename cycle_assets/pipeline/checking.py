@@ -6,6 +6,7 @@ A series that breaks a rule is normally refused on its own, so that the rest are
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,8 @@ from cycle_assets.home import Home
 from cycle_assets.pipeline.modelling import TOLERANCE, held_records
 from cycle_assets.store import inputs, parquet, results
 from cycle_assets.store.inputs import Input
-from cycle_core.transforms import TRANSFORMS
+from cycle_core.economics.transforms import TRANSFORMS
+from cycle_core.errors import DuplicateDatesError, InputError, NoLogarithmError, OffCalendarError
 
 
 @dataclass
@@ -28,14 +30,25 @@ def _positive(item: Input, target: Target) -> bool:
     return not (item.raw[:, logged] <= 0).any()
 
 
-INPUT_RULES: dict[str, tuple[str, Callable[[Input, Target], bool]]] = {
-    # name: (words in the message that refuses a series, test of an accepted one)
-    "unique_dates": (
-        "duplicate dates",
-        lambda item, _: len(set(item.ordinals)) == len(item.ordinals),
-    ),
-    "regular_calendar": (" calendar: ", lambda item, _: bool((np.diff(item.ordinals) == 1).all())),
-    "positive_under_log": ("no logarithm", _positive),
+def _unique(item: Input, _: Target) -> bool:
+    return len(set(item.ordinals)) == len(item.ordinals)
+
+
+def _regular(item: Input, _: Target) -> bool:
+    return bool((np.diff(item.ordinals) == 1).all())
+
+
+class Rule(NamedTuple):
+    refusal: type[InputError]
+    """What refuses a series that breaks the rule."""
+    holds: Callable[[Input, Target], bool]
+    """The test of a series that was accepted."""
+
+
+INPUT_RULES = {
+    "unique_dates": Rule(DuplicateDatesError, _unique),
+    "regular_calendar": Rule(OffCalendarError, _regular),
+    "positive_under_log": Rule(NoLogarithmError, _positive),
 }
 RESULT_RULES = {
     "finite_results": """
@@ -54,11 +67,11 @@ def check_inputs(
     findings = {name: Finding() for name in INPUT_RULES}
     for target in targets:
         for item in inputs.load(home, target.id, months).values():
-            for name, (words, holds) in INPUT_RULES.items():
+            for name, rule in INPUT_RULES.items():
                 where = f"{target.id}, vintage {item.vintage}"
-                if item.status == "ok" and not holds(item, target):
+                if item.status == "ok" and not rule.holds(item, target):
                     findings[name].faults.append(where)
-                elif words in item.problem:
+                elif item.refused_as(rule.refusal):
                     findings[name].refused.append(f"{where}: {item.problem}")
     return findings
 

@@ -11,10 +11,10 @@ import numpy as np
 
 from cycle_assets import vintages
 from cycle_assets.config import Config, Target, members
+from cycle_assets.disk import entries, replacing
 from cycle_assets.home import Home
 from cycle_assets.pipeline.planning import Plan, Task, plan, share
 from cycle_assets.store import fetches, inputs, results
-from cycle_assets.store.files import entries, replacing
 from cycle_assets.store.results import Pack, Record
 from cycle_core import InputError, NotApplicableError, registry
 from cycle_core.fit import Fit
@@ -27,7 +27,7 @@ TOLERANCE = 1e-7
 log = logging.getLogger(__name__)
 
 
-def _plans(
+def plans(
     home: Home,
     config: Config,
     targets: Sequence[Target],
@@ -48,7 +48,7 @@ def _handover(home: Home, task: Task, stage: str) -> Path:
     return home.scratch / f"{task.records[0].input_hash}-{stage}.npz"
 
 
-def _stages_done(home: Home, method: Method, task: Task) -> list[Arrays]:
+def stages_done(home: Home, method: Method, task: Task) -> list[Arrays]:
     done = []
     for stage in method.stages:
         try:
@@ -64,12 +64,10 @@ def run_stage(
 ) -> Counter[str]:
     """Compute `stage`, and any before it, for the fits that are not stored yet."""
     counts: Counter[str] = Counter()
-    for target, method, needed in _plans(
-        home, config, targets, months, lambda m: stage in m.stages
-    ):
+    for target, method, needed in plans(home, config, targets, months, lambda m: stage in m.stages):
 
         def advance(task: Task, method: Method = method) -> str:
-            done = _stages_done(home, method, task)
+            done = stages_done(home, method, task)
             try:
                 data = method.observe(task.item.frame)
                 for name in list(method.stages)[len(done) : list(method.stages).index(stage) + 1]:
@@ -106,10 +104,10 @@ def _sound(fit: Fit) -> Fit:
 
 
 def _compute(home: Home, method: Method, pack: Pack, task: Task) -> Record:
-    record, done = task.records[0], _stages_done(home, method, task)
+    record, done = task.records[0], stages_done(home, method, task)
     try:
         fit = method.run(method.observe(task.item.frame), task.settings, *done)
-        return pack.add(record, _sound(fit))
+        return pack.add(record, _sound(fit), method.newest(done))
     except InputError as error:
         status = "skipped" if isinstance(error, NotApplicableError) else "failed"
         return replace(record, status=status, message=str(error))
@@ -143,7 +141,7 @@ def finish(
 ) -> Counter[str]:
     """Compute and store the missing results of the wanted methods."""
     counts: Counter[str] = Counter()
-    for target, method, needed in _plans(home, config, targets, months, wanted):
+    for target, method, needed in plans(home, config, targets, months, wanted):
         new = sum(
             _store(home, method, tasks, f"{target.id} {method.name}") for tasks in _lots(needed)
         )

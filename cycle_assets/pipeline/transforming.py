@@ -11,34 +11,15 @@ from cycle_assets.store import inputs, observations
 from cycle_assets.store.history import History, Release
 from cycle_assets.store.inputs import Input
 from cycle_core import InputError, NotApplicableError, calendar
+from cycle_core.economics import subsamples
 from cycle_core.errors import some
-from cycle_core.jit import Array
-from cycle_core.transforms import lead_in, transform
 
 
-def _member(
-    release: Release, frequency: str, how: str, target: Target
-) -> tuple[calendar.Integers, Array, Array]:
-    """One series' months, raw values and transformed values, within the target's dates."""
+def _member(release: Release, frequency: str, how: str, target: Target) -> subsamples.Subsample:
     if frequency not in calendar.FREQUENCIES:
         raise InputError(f"the series is {frequency}; average it to months or quarters")
     per_year = calendar.FREQUENCIES[frequency]
-    step = 12 // per_year
-    months = release.dates.astype("datetime64[M]").astype(np.int64)
-    if (twice := release.dates[1:][np.diff(months) == 0]).size:
-        raise InputError(f"duplicate dates: {some(twice)}")
-    if (odd := release.dates[months % step != 0]).size:
-        raise InputError(f"dates off the {frequency} calendar: {some(odd)}")
-    found = months // step
-    first = max(found[0], calendar.span(target.start, per_year)[0]) if target.start else found[0]
-    last = min(found[-1], calendar.span(target.end, per_year)[1]) if target.end else found[-1]
-    if first > last:
-        raise NotApplicableError("no observations between the configured start and end")
-    ordinals = np.arange(first - lead_in(how, per_year), last + 1)
-    raw, inside = np.full(len(ordinals), np.nan), (found >= ordinals[0]) & (found <= last)
-    raw[found[inside] - ordinals[0]] = release.values[inside]
-    values, keep = transform(how, raw, int(ordinals[0]), per_year), ordinals >= first
-    return ordinals[keep] * step, raw[keep], values[keep]
+    return subsamples.cut(release.dates, release.values, per_year, how, target.start, target.end)
 
 
 def prepare(target: Target, histories: Mapping[str, History | None], vintage: str) -> Input | None:
@@ -71,16 +52,8 @@ def prepare(target: Target, histories: Mapping[str, History | None], vintage: st
         except InputError as error:
             status = "skipped" if isinstance(error, NotApplicableError) else "failed"
             problem = str(error) if target.kind == "series" else f"{name}: {error}"
-            return Input.refused(vintage, released, source, status, problem)
-    per_year = max(calendar.FREQUENCIES[frequency] for _, frequency in known.values())
-    step = 12 // per_year
-    ordinals = np.arange(
-        min(m[0][0] for m in members) // step, max(m[0][-1] for m in members) // step + 1
-    )
-    raw, values = np.full((2, len(ordinals), len(members)), np.nan)
-    for column, (months, before, after) in enumerate(members):
-        raw[months // step - ordinals[0], column] = before
-        values[months // step - ordinals[0], column] = after
+            return Input.refused(vintage, released, source, status, problem, type(error))
+    ordinals, per_year, raw, values = subsamples.join(members)
     return Input(
         vintage, released, source, tuple(target.transforms), per_year, ordinals, raw, values
     )

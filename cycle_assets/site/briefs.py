@@ -7,14 +7,16 @@ import duckdb
 import pandas as pd
 import pydantic
 
-from cycle_assets.site import evidence, headlines, revisions, wording
-from cycle_assets.site.facts import Brief, MethodBrief
+from cycle_assets import wording
+from cycle_assets.disk import safe_name, write_text
+from cycle_assets.facts import Brief, MethodBrief
+from cycle_assets.presenters import presenter_of
+from cycle_assets.site import evidence, revisions
 from cycle_assets.site.sketching import sketch
 from cycle_assets.site.subject import Subject, stamp
-from cycle_assets.site.wording import Voice
-from cycle_assets.store import results
-from cycle_assets.store.files import safe_name, write_text
+from cycle_assets.store import comparisons, results
 from cycle_assets.warehouse.reading import open_warehouse
+from cycle_assets.wording import Voice
 from cycle_core import registry
 from cycle_core.fit import Fit
 
@@ -46,13 +48,35 @@ def _fill(
     entry.vintage = subject.fitted[entry.name].vintage
     entry.warnings, entry.notes = list(fit.warnings), list(fit.notes)
     entry.tables = evidence.of_fit(fit, voice)
-    if subject.target.kind == "pair":
-        entry.headline, entry.qualifier = headlines.of_pair(subject, fit)
+    presenter = presenter_of(entry.name)
+    entry.headline, entry.qualifier = presenter.headline(fit, voice)
+    if not presenter.reads_cycle:
         return
     entry.reading = voice.reading(fit)
-    entry.headline, entry.qualifier = headlines.of_cycle(subject, fit, voice)
     entry.last_turn = evidence.last_turn(fit, "cycle", voice, short=True)
     entry.revision = "" if past is None else voice.size(revisions.typical(past))
+
+
+def _agreement(leading: MethodBrief, methods: list[MethodBrief], voice: Voice) -> str:
+    """How many of the methods that reach the same date are on each side of trend."""
+    assert leading.reading
+    values = [
+        voice.rounded(method.reading.estimate)
+        for method in methods
+        if method.reading
+        and (method.reading.period, method.vintage) == (leading.reading.period, leading.vintage)
+    ]
+    if len(values) < 2:
+        return ""
+    above, below = sum(v > 0 for v in values), sum(v < 0 for v in values)
+    most, side = max((above, "above"), (below, "below"))
+    span = f"{voice.signed(min(values))} to {voice.signed(max(values))}"
+    which = "methods" if len(values) == len(methods) else "methods that reach this date"
+    if most == len(values):
+        return f"{'Both' if most == 2 else f'All {most}'} {which} put it {side} trend, from {span}."
+    at = f", {level} at it" if (level := len(values) - above - below) else ""
+    sides = f"{above} {'puts' if above == 1 else 'put'} it above trend{at} and {below} below"
+    return f"Of {len(values)} {which}, {sides}, from {span}."
 
 
 def _outline(subject: Subject) -> Brief:
@@ -75,7 +99,8 @@ def _gather(subject: Subject, warehouse: duckdb.DuckDBPyConnection) -> Brief:
     entries = {entry.name: entry for entry in brief.methods}
     fits = {name: results.load_fit(subject.home, found) for name, found in subject.fitted.items()}
     fit, caption = fits[record.method], subject.caption(record)
-    voice, past = Voice.of(fit, caption.cycle_units), revisions.real_time(warehouse, target.id)
+    voice = Voice.of(fit, caption.cycle_units, brief.members)
+    past = revisions.real_time(warehouse, target.id)
     for name, found in fits.items():
         _fill(entries[name], subject, found, voice, past.get(name))
     brief.leading = entries[record.method]
@@ -85,13 +110,16 @@ def _gather(subject: Subject, warehouse: duckdb.DuckDBPyConnection) -> Brief:
         caption.cycle_units,
     )
     brief.ends, brief.per_year = fit.data.periods[-1].end_time.date(), fit.data.per_year
-    if target.kind == "pair":
+    presenter = presenter_of(record.method)
+    brief.main_charts = list(presenter.main_charts)
+    if not presenter.reads_cycle:
         return brief
-    brief.agreement = headlines.agreement(brief.leading, brief.methods, voice)
+    brief.agreement = _agreement(brief.leading, brief.methods, voice)
+    compared = comparisons.of(subject.home, record)
     brief.statements = [
-        headlines.certainty(fit, voice, brief.agreement),
-        revisions.changed(subject, record, fit, voice),
-        revisions.revised(subject, record, fit, voice, past.get(record.method)),
+        presenter.certainty(fit, voice, brief.agreement),
+        revisions.changed(record, fit, voice, compared),
+        revisions.revised(subject, record, voice, past.get(record.method), compared),
     ]
     brief.sketch = sketch(fit, target.recessions)
     brief.turns = evidence.turns_in_words(fit, voice)
@@ -106,7 +134,8 @@ def load(subject: Subject) -> Brief:
     with open_warehouse(subject.home) as warehouse:
         about = subject.caption(subject.leading) if subject.leading else subject.title
         newest = subject.attempts, subject.fitted
-        key = stamp("site", subject.target, about, newest, subject.published(warehouse))
+        compared = comparisons.load(subject.home, subject.target.id)
+        key = stamp(subject.target, about, newest, compared, subject.published(warehouse))
         try:
             if (kept := Brief.model_validate_json(path.read_bytes())).stamp == key:
                 return kept

@@ -6,9 +6,9 @@ import json
 import numpy as np
 import pandas as pd
 
-from cycle_assets.site import wording
-from cycle_assets.site.facts import Table
-from cycle_assets.site.wording import Voice
+from cycle_assets import wording
+from cycle_assets.facts import Table
+from cycle_assets.wording import Voice
 from cycle_core.fit import Fit
 
 MOST_TURNS = 8

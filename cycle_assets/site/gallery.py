@@ -9,13 +9,14 @@ from pathlib import Path
 import pydantic
 from filelock import FileLock
 
-from cycle_assets.charts import catalogue, phases
+from cycle_assets.charts import catalogue
 from cycle_assets.charts.style import Caption, Chart
 from cycle_assets.config import Target
+from cycle_assets.disk import entries, replacing, safe_name, write_text
 from cycle_assets.home import Home
+from cycle_assets.presenters import presenter_of
 from cycle_assets.site.subject import Subject, stamp
 from cycle_assets.store import results
-from cycle_assets.store.files import entries, replacing, safe_name, write_text
 from cycle_assets.store.results import Record
 from cycle_assets.tabular import write_csv
 from cycle_assets.warehouse.reading import open_warehouse
@@ -78,7 +79,7 @@ def _files(home: Home, group: Group) -> set[Path]:
 
 
 def _draw(home: Home, folder: Path, shows: object, draw: Callable[[], Charts]) -> int:
-    old, new = _group(folder), Group(stamp=stamp("charts", shows))
+    old, new = _group(folder), Group(stamp=stamp(shows))
     if old.stamp == new.stamp and not old.problem and all(map(Path.exists, _files(home, old))):
         return 0
     (folder / MANIFEST).unlink(missing_ok=True)  # it must not vouch for half-replaced files
@@ -109,9 +110,9 @@ def _draw_subject(subject: Subject) -> int:
     home, target, leading = subject.home, subject.target, subject.leading
     if leading is None:
         return 0
-    wanted = [(method, record, catalogue.fit_charts) for method, record in subject.fitted.items()]
-    if target.kind != "pair":  # a pair's own charts are loops already
-        wanted.append((HEADLINE, leading, phases.headline_charts))
+    wanted = [(name, record, presenter_of(name).draw) for name, record in subject.fitted.items()]
+    if subject.cyclical:
+        wanted.append((HEADLINE, leading, presenter_of(leading.method).draw_leading))
     folder, count = folder_of(home, target), 0
     with progress(f"{target.id} charts", len(wanted) + 1) as advance:
         for name, record, charts in wanted:

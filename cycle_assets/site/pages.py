@@ -9,20 +9,18 @@ from pathlib import Path
 import jinja2
 from filelock import FileLock
 
-from cycle_assets import vintages
+from cycle_assets import vintages, wording
 from cycle_assets.config import Target
+from cycle_assets.disk import entries, remove, write_text
+from cycle_assets.facts import Brief, MethodBrief
 from cycle_assets.home import Home
-from cycle_assets.site import briefs, gallery, wording
-from cycle_assets.site.facts import Brief, MethodBrief
+from cycle_assets.site import briefs, gallery
 from cycle_assets.site.gallery import Group, Picture
 from cycle_assets.site.subject import Subject
 from cycle_assets.store import fetches
-from cycle_assets.store.files import entries, remove, write_text
 from cycle_assets.tabular import write_csv
 from cycle_core.parallel import progress
 
-MAIN = ("loops", "components", "phase-probabilities", "forecast", "panel-leads")
-"""The leading method's charts that the target's own page shows too, in reading order."""
 LATE_DAYS = {1: 730, 4: 240, 12: 120}
 """By periods in a year: how long after their last period data are too old to pass for current."""
 
@@ -41,7 +39,8 @@ class Entry:
         """A group's charts with the main ones first: all of them, or `only` those named."""
         found = self.groups[group].pictures if group in self.groups else []
         found = [p for p in found if p.name in (only or [p.name]) and p.name not in without]
-        return sorted(found, key=lambda p: MAIN.index(p.name) if p.name in MAIN else len(MAIN))
+        main = self.brief.main_charts
+        return sorted(found, key=lambda p: main.index(p.name) if p.name in main else len(main))
 
     @property
     def several(self) -> bool:
@@ -97,7 +96,6 @@ def _templates() -> jinja2.Environment:
     environment.globals |= {
         "HEADLINE": gallery.HEADLINE,
         "OVERVIEW": gallery.OVERVIEW,
-        "MAIN": MAIN,
     }
     return environment
 
@@ -180,7 +178,7 @@ def write_site(home: Home, targets: Sequence[Target]) -> list[str]:
         leading = [(e.brief, e.brief.leading) for e in found if e.brief.leading]
         _put(home.site / "standing.csv", _readings(leading))
         first = min(
-            found, key=lambda e: (not e.brief.leading, e.brief.kind == "pair"), default=None
+            found, key=lambda e: (not e.brief.leading, not e.brief.statements), default=None
         )
         _keep_only(home.site / "series", (home.site / entry.folder for entry in found))
         _keep_only(home.site / "charts", (gallery.folder_of(home, target) for target in targets))

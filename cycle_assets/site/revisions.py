@@ -1,41 +1,24 @@
 """What changed since the last vintage, and how much such estimates have been revised before."""
 
-import json
-import logging
 import shlex
 
 import duckdb
 import numpy as np
 import pandas as pd
 
-from cycle_assets.pipeline.transforming import prepare
-from cycle_assets.site import wording
-from cycle_assets.site.facts import Statement
+from cycle_assets import wording
+from cycle_assets.facts import Statement
+from cycle_assets.pipeline.comparing import SETTLING_YEARS
 from cycle_assets.site.subject import Subject
-from cycle_assets.site.wording import Voice
-from cycle_assets.store import results
-from cycle_assets.store.inputs import Input
+from cycle_assets.store.comparisons import Comparison, Previous
 from cycle_assets.store.results import Record
-from cycle_core import InputError, registry
+from cycle_assets.wording import Voice
+from cycle_core import calendar
 from cycle_core.fit import Fit
-from cycle_core.observed import Observed
-from cycle_core.settings import build
-
-log = logging.getLogger(__name__)
 
 CHANGED, REVISED = "What changed", "Past revisions"
-SETTLING_YEARS = 2
-"""Younger estimates have not been revised much yet, and would flatter a method."""
 FEWEST = 8
 """The fewest settled first estimates from which a typical revision is stated."""
-CUTS = 40
-"""About how many shorter samples are fitted for a method that has no filtered estimates."""
-
-
-def _quick_fit(record: Record, data: Observed) -> Fit:
-    """The record's method and settings on other data, as a backfill would run them."""
-    method = registry.lookup(record.method)
-    return method.run(data, build(method.settings, json.loads(record.settings) | {"draws": 0}))
 
 
 def _backfill(record: Record, first: str, last: str) -> str:
@@ -43,45 +26,13 @@ def _backfill(record: Record, first: str, last: str) -> str:
     return f"juglar backfill {shlex.join(words)}"
 
 
-def _previous_input(subject: Subject, record: Record) -> Input | None:
-    """The newest earlier vintage whose data differ, under the first month that knew them."""
-    days = [history.release_days for history in subject.histories.values() if history]
-    months = np.unique(np.concatenate(days).astype("datetime64[M]")).astype(str)
-    now = prepare(subject.target, subject.histories, record.vintage)
-    for month in months[months < record.vintage][::-1].tolist():
-        item = prepare(subject.target, subject.histories, month)
-        if now is None or item is None or item.status != "ok":
-            return None
-        if not item.frame.dropna(how="all").equals(now.frame.dropna(how="all")):
-            return item
-    return None
-
-
-def _stored_fit(subject: Subject, record: Record, item: Input, data: Observed) -> Fit | None:
-    """The stored result for `item`, unless the data or the settings have been changed since."""
-
-    def settings(of: Record) -> object:
-        return json.loads(of.settings) | {"draws": None}
-
-    same = [
-        old
-        for old in subject.held.values()
-        if (old.method, old.status, old.released) == (record.method, "ok", str(item.released))
-        and settings(old) == settings(record)
-    ]
-    if not same:
-        return None
-    fit = results.load_fit(subject.home, max(same, key=lambda old: old.detailed))
-    first = data.values.reshape(len(data), -1)[:, 0]
-    return fit if np.array_equal(fit.observed, first, equal_nan=True) else None
-
-
-def _compared(before: Fit, now: Fit, released: str, voice: Voice) -> Statement:
-    (then, old), (today, new) = before.latest(), now.latest()
-    was, stands = voice.rounded(old.estimate), voice.rounded(new.estimate)
+def _compared(before: Previous, now: Fit, released: str, voice: Voice) -> Statement:
+    then = calendar.periods(np.array([before.ordinal]), before.per_year)[0]
+    today, new = now.latest()
+    was, stands = voice.rounded(before.estimate), voice.rounded(new.estimate)
     opening = f"The last vintage, {released}, put {voice.when(then)} at {voice.signed(was)}."
     row = then.ordinal - now.data.first
-    if before.data.per_year != now.data.per_year or not 0 <= row <= today.ordinal - now.data.first:
+    if before.per_year != now.data.per_year or not 0 <= row <= today.ordinal - now.data.first:
         return Statement(label=CHANGED, answer="The dates differ", detail=opening)
     again = voice.rounded(now.cycle.estimate[row])
     revised = f"revised {'up' if again > was else 'down'} to {voice.signed(again)}"
@@ -101,31 +52,29 @@ def _compared(before: Fit, now: Fit, released: str, voice: Voice) -> Statement:
     return Statement(label=CHANGED, answer=answer, detail=f"{detail}.")
 
 
-def changed(subject: Subject, record: Record, fit: Fit, voice: Voice) -> Statement:
+def changed(record: Record, fit: Fit, voice: Voice, compared: Comparison | None) -> Statement:
     """Set the newest reading against that of the last vintage whose data differ."""
-    if (item := _previous_input(subject, record)) is None:
+    if compared is None:
+        return Statement(
+            label=CHANGED, answer="Not compared yet", detail="Run:", command="juglar refresh"
+        )
+    if (before := compared.previous) is None:
         detail = "No earlier vintage with different data is stored. The next release will be"
         detail += " compared with this one."
         return Statement(label=CHANGED, answer="Nothing to compare yet", detail=detail)
-    released = wording.released(str(item.released), item.source)
-    try:
-        data = registry.lookup(record.method).observe(item.frame)
-        before = _stored_fit(subject, record, item, data)
-        if before is None and subject.target.kind != "series":  # too slow to do unasked
-            return Statement(
-                label=CHANGED,
-                answer="Not compared yet",
-                detail=f"The last vintage, {released}, has not been fitted. Run:",
-                command=_backfill(record, item.vintage, item.vintage),
-            )
-        before = before or _quick_fit(record, data)
-    except Exception as error:  # an old vintage's fault must not cost the new one its page
-        if not isinstance(error, InputError):
-            log.exception("%s, %s, vintage %s", record.series_id, record.method, item.vintage)
-        detail = f"{record.method} cannot fit the last vintage, {released}: {error}."
+    released = wording.released(before.released, before.source)
+    if before.status == "not fitted":
+        return Statement(
+            label=CHANGED,
+            answer="Not compared yet",
+            detail=f"The last vintage, {released}, has not been fitted. Run:",
+            command=_backfill(record, before.vintage, before.vintage),
+        )
+    if before.status == "refused":
+        detail = f"{record.method} cannot fit the last vintage, {released}: {before.problem}."
         return Statement(label=CHANGED, answer="Nothing to compare", detail=detail)
     statement = _compared(before, fit, released, voice)
-    if fit.data.columns and before.settings.draws == 0 != fit.settings.draws:
+    if fit.data.columns and before.quick and fit.settings.draws != 0:
         statement.detail += " That vintage had the quick fit, which explains part of any change."
     if before.warnings and before.warnings != fit.warnings:
         statement.detail += f" That fit has a warning: {' '.join(before.warnings)}"
@@ -151,25 +100,6 @@ def typical(table: pd.DataFrame) -> float:
     return float((table["final"] - table["first"]).abs().mean())
 
 
-def _with_hindsight(record: Record, fit: Fit) -> pd.DataFrame:
-    """Each date's estimate from today's data up to that date, beside that from all of them."""
-    size, periods = len(fit.data), fit.data.periods
-    rows = range(size // 4, size - SETTLING_YEARS * fit.data.per_year)
-    first = np.full(size, np.nan)
-    if "filtered" in fit.tables:
-        filtered = fit.tables["filtered"].set_index("date")["cycle"]
-        first[rows] = filtered.reindex(fit.data.days[rows])
-    elif not fit.data.columns:
-        method, y = registry.lookup(record.method), pd.Series(fit.observed, periods)
-        for row in rows[:: max(1, len(rows) // CUTS)]:
-            try:
-                moment, cycle = _quick_fit(record, method.observe(y.iloc[: row + 1])).latest()
-            except InputError:  # too short yet, or before a date that the settings name
-                continue
-            first[moment.ordinal - fit.data.first] = cycle.estimate
-    return pd.DataFrame({"first": first, "final": fit.cycle.estimate}).dropna()
-
-
 def _remedy(subject: Subject, record: Record) -> tuple[str, str]:
     """How to measure true revisions: words, and a command if the vintages are there."""
     firsts = [
@@ -185,7 +115,11 @@ def _remedy(subject: Subject, record: Record) -> tuple[str, str]:
 
 
 def revised(
-    subject: Subject, record: Record, fit: Fit, voice: Voice, table: pd.DataFrame | None
+    subject: Subject,
+    record: Record,
+    voice: Voice,
+    table: pd.DataFrame | None,
+    compared: Comparison | None,
 ) -> Statement:
     """From stored vintages if `table` has them; else from later observations alone."""
     if table is not None:
@@ -199,7 +133,8 @@ def revised(
             f"than {voice.size(large)}, and {flipped:.0%} have changed sign.",
         )
     advice, command = _remedy(subject, record)
-    if len(table := _with_hindsight(record, fit)) < FEWEST:
+    table = pd.DataFrame(compared.hindsight if compared else [], columns=["first", "final"])
+    if len(table) < FEWEST:
         detail = f"Estimates move with later observations and with revised data. {advice}"
         return Statement(label=REVISED, answer="Not known yet", detail=detail, command=command)
     if voice.rounded(typical(table)) == 0:

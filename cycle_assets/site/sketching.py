@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from cycle_assets.charts.style import years
-from cycle_assets.site.facts import Sketch
+from cycle_assets.facts import Sketch
+from cycle_core.economics.nber import RECESSIONS
 from cycle_core.fit import Fit
 from cycle_core.jit import Array
-from cycle_core.nber import RECESSIONS
 
 YEARS = 25
 

@@ -4,9 +4,9 @@ import textwrap
 from collections.abc import Iterable, Iterator
 
 from cycle_assets.config import Target
+from cycle_assets.facts import Brief
 from cycle_assets.home import Home
 from cycle_assets.site import briefs
-from cycle_assets.site.facts import Brief
 from cycle_assets.site.subject import Subject
 
 

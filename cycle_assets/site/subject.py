@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import Any
 import duckdb
 
 import cycle_assets
+from cycle_assets import presenters
 from cycle_assets.charts.style import Caption
 from cycle_assets.config import Target
 from cycle_assets.home import Home
@@ -17,10 +19,7 @@ from cycle_assets.sources import sample
 from cycle_assets.store import observations, results
 from cycle_assets.store.history import History
 from cycle_assets.store.results import Record
-from cycle_core.transforms import TRANSFORMS
-
-PREFERENCE = {"tv-spectrum": -3, "trend-cycle": -2, "hp": -1, "baxter-king": 1}
-"""The lowest leads. Other methods count as 0, and Baxter and King's ends years early."""
+from cycle_core.economics.transforms import TRANSFORMS
 
 
 @dataclass(eq=False)
@@ -36,7 +35,7 @@ class Subject:
 
     @property
     def methods(self) -> list[str]:
-        return sorted(self.target.methods, key=lambda method: PREFERENCE.get(method, 0))
+        return sorted(self.target.methods, key=presenters.rank)
 
     @cached_property
     def attempts(self) -> dict[str, Record]:
@@ -53,6 +52,12 @@ class Subject:
     def leading(self) -> Record | None:
         """The preferred method among those that succeeded in the newest vintage."""
         return max(self.fitted.values(), key=lambda record: record.vintage, default=None)
+
+    @property
+    def cyclical(self) -> Record | None:
+        """The leading record, if its answer is a gap from trend."""
+        record = self.leading
+        return record if record and presenters.presenter_of(record.method).reads_cycle else None
 
     @cached_property
     def histories(self) -> dict[str, History | None]:
@@ -75,7 +80,6 @@ class Subject:
     def caption(self, record: Record) -> Caption:
         base, how = next(iter(self.target.transforms.items()))
         units = history.units if (history := self.histories[base]) else ""
-        rate = units.lower().replace(" ", "").startswith("percent")
         known = sample.catalogue() if "sample" in record.source else {}
         agencies = sorted({known[name]["agency"] for name in self.histories if name in known})
         sources = {
@@ -87,8 +91,8 @@ class Subject:
             title=self.title,
             source=", ".join(sources.get(name, name) for name in record.source.split(", ")),
             vintage=f"{record.vintage}, data released {record.released}",
-            units={"log": "100 × log", "level": units}.get(how, "per cent"),
-            cycle_units=TRANSFORMS[how].cycle_units or ("percentage points" if rate else units),
+            units=TRANSFORMS[how].units(units),
+            cycle_units=TRANSFORMS[how].cycle_units(units),
             recessions=self.target.recessions,
             transforms=self.target.transforms,
         )
@@ -104,12 +108,21 @@ class Subject:
         ).fetchall()
 
 
+def cyclical_results(home: Home, targets: Iterable[Target]) -> Iterator[tuple[Target, Record]]:
+    """The results whose changes and revisions the site reports."""
+    for target in targets:
+        if record := Subject(home, target).cyclical:
+            yield target, record
+
+
 @functools.cache
-def _code(package: str) -> bytes:
-    sources = sorted((Path(cycle_assets.__file__).parent / package).glob("*.py"))
+def _code() -> bytes:
+    root = Path(cycle_assets.__file__).parent
+    parts = ("charts/*.py", "presenters/*.py", "site/*.py", "facts.py", "wording.py")
+    sources = sorted(path for part in parts for path in root.glob(part))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).digest()
 
 
-def stamp(package: str, *shown: object) -> str:
-    """A key for files that show these things, as the code in `package` makes them."""
-    return hashlib.sha256(_code(package) + repr(shown).encode()).hexdigest()
+def stamp(*shown: object) -> str:
+    """A key for files that show these things, as this code words and draws them."""
+    return hashlib.sha256(_code() + repr(shown).encode()).hexdigest()

@@ -13,11 +13,11 @@ import pandas as pd
 from filelock import FileLock
 
 from cycle_assets import config, vintages
+from cycle_assets.disk import TEMPORARY, safe_name, write_text
 from cycle_assets.home import Home
 from cycle_assets.sources import known
 from cycle_assets.sources.files import FileSeries, about
 from cycle_assets.store import observations
-from cycle_assets.store.files import TEMPORARY, safe_name, write_text
 from cycle_assets.store.history import History, intervals
 from cycle_core import InputError, calendar
 from cycle_core.errors import some

@@ -4,8 +4,8 @@ import json
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
+from cycle_assets.disk import entries, safe_name, write_text
 from cycle_assets.home import Home
-from cycle_assets.store.files import entries, safe_name, write_text
 
 
 @dataclass(frozen=True)

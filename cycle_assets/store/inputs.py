@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from cycle_assets.disk import safe_name
 from cycle_assets.home import Home
 from cycle_assets.store import parquet
-from cycle_assets.store.files import safe_name
-from cycle_core import calendar
+from cycle_core import InputError, calendar
 from cycle_core.jit import Array
 
 
@@ -32,15 +32,25 @@ class Input:
     values: Array
     status: str = "ok"
     problem: str = ""
+    refusal: str = ""
+    """The name of the class of the error that refused it."""
 
     @classmethod
     def refused(
-        cls, vintage: str, released: np.datetime64, source: str, status: str, problem: str
+        cls,
+        vintage: str,
+        released: np.datetime64,
+        source: str,
+        status: str,
+        problem: str,
+        error: type[InputError] = InputError,
     ) -> "Input":
         blank = np.full((1, 1), np.nan)
-        return cls(
-            vintage, released, source, ("",), 12, np.zeros(1, int), blank, blank, status, problem
-        )
+        empty = ("",), 12, np.zeros(1, int), blank, blank
+        return cls(vintage, released, source, *empty, status, problem, error.__name__)
+
+    def refused_as(self, error: type[InputError]) -> bool:
+        return self.refusal == error.__name__
 
     @cached_property
     def frame(self) -> pd.DataFrame:
@@ -48,7 +58,7 @@ class Input:
         return pd.DataFrame(self.values, index=index, columns=list(self.members))
 
     def same_as(self, other: "Input | None") -> bool:
-        facts = ("released", "source", "members", "per_year", "status", "problem")
+        facts = ("released", "source", "members", "per_year", "status", "problem", "refusal")
         return (
             other is not None
             and all(str(getattr(self, name)) == str(getattr(other, name)) for name in facts)
@@ -73,6 +83,7 @@ def save(home: Home, target_id: str, item: Input) -> None:
         "per_year": item.per_year,
         "status": item.status,
         "problem": item.problem,
+        "refusal": item.refusal,
         "ordinals": item.ordinals,
         "raw": item.raw.T.ravel(),
         "values": item.values.T.ravel(),
@@ -96,6 +107,7 @@ def load(home: Home, target_id: str, vintages: Sequence[str]) -> dict[str, Input
         )
         row |= {
             "released": np.datetime64(row["released"], "D"),
+            "refusal": "" if pd.isna(row.get("refusal")) else row["refusal"],  # older files lack it
             "members": tuple(row["members"]),
             "ordinals": row["ordinals"].astype(np.int64),
         }

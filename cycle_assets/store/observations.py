@@ -3,9 +3,9 @@
 import hashlib
 from pathlib import Path
 
+from cycle_assets.disk import entries, safe_name, write_text
 from cycle_assets.home import Home
 from cycle_assets.store import parquet
-from cycle_assets.store.files import entries, safe_name, write_text
 from cycle_assets.store.history import COLUMNS, History
 
 _ABOUT = ("series_id", "title", "units", "frequency")
@@ -36,6 +36,12 @@ def save(home: Home, history: History, source: str | None = None) -> bool:
     rows = history.rows.assign(**{name: getattr(history, name) for name in _ABOUT})
     parquet.write(rows, _path(home, history.series_id, source))
     return True
+
+
+def digest(home: Home, series_id: str) -> str:
+    """Changes with the history that the models use."""
+    path = _path(home, series_id, None)
+    return hashlib.sha256(path.read_bytes()).hexdigest() if path.exists() else ""
 
 
 def _seal(home: Home, series_id: str, recipe: str) -> tuple[Path, str]:

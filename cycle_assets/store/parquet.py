@@ -10,10 +10,10 @@ from typing import Any
 import duckdb
 import pandas as pd
 
+from cycle_assets.disk import replacing
 from cycle_assets.errors import RunError
-from cycle_assets.store.files import replacing
-from cycle_assets.warehouse.reading import OFFLINE
 
+OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False}
 SCAN = "read_parquet({}, union_by_name = true, hive_partitioning = false)"
 
 

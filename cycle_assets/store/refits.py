@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from cycle_assets.disk import entries, safe_name
 from cycle_assets.home import Home
 from cycle_assets.store import parquet
-from cycle_assets.store.files import entries, safe_name
 from cycle_assets.store.results import Record
 
 Refit = tuple[pd.Timestamp, float]

@@ -8,7 +8,7 @@ method and vintage, the one with the highest revision holds. So writers need no 
 import json
 import secrets
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -16,9 +16,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cycle_assets.disk import entries, replacing, safe_name
 from cycle_assets.home import Home
 from cycle_assets.store import parquet
-from cycle_assets.store.files import entries, replacing, safe_name
 from cycle_core import calendar, fit as fits, registry
 from cycle_core.fit import Estimate, Fit, Tables
 from cycle_core.observed import Observed
@@ -103,15 +103,15 @@ class Pack:
         self.name = f"{method}-{secrets.token_hex(8)}"
         self._parts: dict[str, list[dict[str, Any]]] = defaultdict(list)
 
-    def add(self, record: Record, fit: Fit) -> Record:
-        """Take `fit`'s tables, and return `record` pointing at them."""
+    def add(self, record: Record, fit: Fit, newest: Mapping[str, Mapping[str, float]]) -> Record:
+        """Take `fit`'s tables and its stages' readings, and return `record` pointing at them."""
         result, tables = secrets.randbits(62) + 1, list(_tables(fit, record.detailed))
         for name, columns in tables:
             size = len(next(iter(columns.values())))
             self._parts[name].append({"result": np.full(size, result), **columns})
         details = {
             "per_year": fit.data.per_year, "columns": fit.data.columns,
-            "notes": fit.notes, "warnings": fit.warnings,
+            "notes": fit.notes, "warnings": fit.warnings, "newest": newest,
         }  # fmt: skip
         message = " ".join([*(f"Warning: {text}" for text in fit.warnings), *fit.notes])
         return replace(

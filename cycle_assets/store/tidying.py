@@ -5,8 +5,8 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+from cycle_assets.disk import TEMPORARY, entries, remove, writer_is_dead
 from cycle_assets.home import Home
-from cycle_assets.store.files import TEMPORARY, entries, remove, writer_is_dead
 
 GRACE_SECONDS = 24 * 3600
 """How long a file is kept when its writer cannot be shown to be dead."""

@@ -9,11 +9,10 @@ from pathlib import Path
 import duckdb
 from filelock import FileLock
 
+from cycle_assets.disk import entries, remove, replacing
 from cycle_assets.home import Home
 from cycle_assets.store import observations, parquet, refits, results
-from cycle_assets.store.files import entries, remove, replacing
 from cycle_assets.warehouse.models import Model, common_columns, models
-from cycle_assets.warehouse.reading import OFFLINE
 
 FILES_KEPT = 3
 MEMORY_LIMIT = "1GB"
@@ -111,7 +110,7 @@ def _create(connection: duckdb.DuckDBPyConnection, model: Model, built: Built) -
 def _build(path: Path, stored: dict[str, list[Path]]) -> Built:
     built = Built()
     limits = {"memory_limit": MEMORY_LIMIT, "temp_directory": str(path.with_suffix(".spill"))}
-    with duckdb.connect(config=OFFLINE | limits) as connection:
+    with duckdb.connect(config=parquet.OFFLINE | limits) as connection:
         # The oldest storage version is the one that every DuckDB 1.x and 2.x client opens.
         connection.execute(f"attach {_text(str(path))} as warehouse (storage_version 'v1.0.0')")
         connection.execute("use warehouse; set enable_progress_bar = false; begin")

@@ -4,7 +4,7 @@ import functools
 import tomllib
 from graphlib import TopologicalSorter
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import pydantic
 import sqlglot
@@ -13,6 +13,7 @@ from sqlglot import exp
 import dbt_like_sql
 
 FOLDER = Path(dbt_like_sql.__file__).parent
+FIT_KEYS = ("series_id", "method", "vintage")
 
 
 class Model(pydantic.BaseModel, extra="forbid", frozen=True):
@@ -53,21 +54,57 @@ class Model(pydantic.BaseModel, extra="forbid", frozen=True):
         return tests
 
 
+class Column(pydantic.BaseModel, extra="forbid", frozen=True):
+    type: Literal["bigint", "boolean", "date", "double", "varchar"]
+    meaning: str = ""
+
+
+class ResultTable(pydantic.BaseModel, extra="forbid", frozen=True):
+    """A file in results/: a method's table, to be published beside the fit that it belongs to."""
+
+    description: str
+    grain: list[str]
+    columns: dict[str, Column]
+    source: str | None = None
+    checks: dict[str, str] = {}
+
+    def model(self, name: str) -> Model:
+        source = self.source or name
+        keys = [f"stg_fits.{key}" for key in FIT_KEYS if key in self.grain]
+        own = [f'stored."{key}"::{c.type} as "{key}"' for key, c in self.columns.items()]
+        selected = ",\n    ".join([*keys, *own])
+        order = ", ".join(f'"{key}"' for key in self.grain)
+        return Model(
+            name=name,
+            layer="marts",
+            sql=f"select\n    {selected}\nfrom stg_fits\n"
+            f"join stored_{source} as stored using (result)\norder by {order}\n",
+            description=self.description,
+            grain=self.grain,
+            columns={key: c.meaning for key, c in self.columns.items() if c.meaning},
+            checks=self.checks,
+            source=source,
+            stored={"result": "bigint"} | {key: c.type for key, c in self.columns.items()},
+        )
+
+
+def _toml(path: Path) -> dict[str, Any]:
+    return tomllib.loads(path.read_text(encoding="utf-8"))
+
+
 @functools.cache
 def common_columns() -> dict[str, str]:
-    return tomllib.loads((FOLDER / "columns.toml").read_text(encoding="utf-8"))
+    return _toml(FOLDER / "columns.toml")
 
 
 @functools.cache
 def models() -> dict[str, Model]:
     found = {
-        path.stem: Model(
-            name=path.stem,
-            layer=path.parent.name,
-            sql=path.read_text(encoding="utf-8"),
-            **tomllib.loads(path.with_suffix(".toml").read_text(encoding="utf-8")),
-        )
-        for path in sorted(FOLDER.glob("*/*.sql"))
+        path.stem: ResultTable(**_toml(path)).model(path.stem)
+        for path in sorted(FOLDER.glob("results/*.toml"))
     }
+    for path in sorted(FOLDER.glob("*/*.sql")):
+        sql, about = path.read_text(encoding="utf-8"), _toml(path.with_suffix(".toml"))
+        found[path.stem] = Model(name=path.stem, layer=path.parent.name, sql=sql, **about)
     graph = {name: sorted(model.inputs & found.keys()) for name, model in found.items()}
     return {name: found[name] for name in TopologicalSorter(graph).static_order()}

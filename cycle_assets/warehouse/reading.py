@@ -5,14 +5,12 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
 
 import duckdb
 
 from cycle_assets.home import Home
+from cycle_assets.store.parquet import OFFLINE
 from cycle_core import InputError
-
-OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False}
 
 
 @contextmanager

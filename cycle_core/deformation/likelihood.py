@@ -8,12 +8,15 @@ The Kalman filter is written out for the states level l, slope s, cycle c and it
 p.. are their covariances. It runs in lanes that the processor takes together: lane i has
 parameter i shifted a little, and lane BASE has none shifted. That gives the score and the
 information (Harvey 1989) for little more than the cost of one pass.
+
+It is kept because it is over ten times as fast as differences of the general filter
+(benchmarks/speed_kernels.py).
 """
 
 import numpy as np
 
 from cycle_core.jit import Array, kernel, vector_kernel
-from cycle_core.scoring import climb
+from cycle_core.numerics.optimiser import climb
 
 LEVEL, TREND, CYCLE, IRREGULAR, DAMPING, FREQUENCY, DRIFT, STRETCH, ORIGIN = range(9)
 """The vector theta. DRIFT and STRETCH are the logarithms of the last date's variances and

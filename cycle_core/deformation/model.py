@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from cycle_core import bands, phases, prediction
+from cycle_core import bands, prediction
 from cycle_core.deformation.clock import Clock
 from cycle_core.deformation.likelihood import (
     CYCLE,
@@ -17,6 +17,7 @@ from cycle_core.deformation.likelihood import (
     LEVEL,
     TREND,
 )
+from cycle_core.economics import phases
 from cycle_core.errors import InputError
 from cycle_core.fit import Path
 from cycle_core.jit import Array

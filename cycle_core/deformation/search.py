@@ -139,5 +139,7 @@ def both(y: Array, space: Space, tolerance: float = ROUGH) -> tuple[Mode, Mode]:
         starts.append(np.r_[null.theta[:STRETCH], 0.0, origin])
     best = space.climb(y, starts)
     null = space.undeformed.climb(y, [null.theta, best.theta], tolerance)
-    nested = np.r_[null.theta[:STRETCH], 0.0, best.theta[ORIGIN]]
-    return null, space.climb(y, [best.theta, nested][: 1 + (null.value > best.value)], tolerance)
+    starts = [best.theta]
+    if null.value > best.value:  # the deformed model nests the other, so it can do no worse
+        starts.append(np.r_[null.theta[:STRETCH], 0.0, best.theta[ORIGIN]])
+    return null, space.climb(y, starts, tolerance)

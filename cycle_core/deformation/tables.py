@@ -8,10 +8,10 @@ from cycle_core.deformation.model import LEVEL_STATE, Smoother
 from cycle_core.deformation.search import Mode, Space
 from cycle_core.deformation.settings import LAMBDA_LIMIT
 from cycle_core.jit import Array
+from cycle_core.numerics.residuals import diagnostics
 from cycle_core.observed import Observed
 from cycle_core.outliers import Mask
 from cycle_core.parallel import spread
-from cycle_core.residuals import diagnostics
 
 LAGS = 20
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cycle_core.economics.nber import RECESSIONS
 from cycle_core.evaluation.dating import PEAK, TROUGH, Turns
-from cycle_core.nber import RECESSIONS
 
 NBER_FROM = np.datetime64("1945-11")
 """The first month of the expansion that ends at the first peak in `RECESSIONS`."""

@@ -10,11 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.interpolate import BSpline
 
-from cycle_core import banded
 from cycle_core.filters.knots import Knots, knot_positions
 from cycle_core.jit import Array, kernel
+from cycle_core.numerics import banded, bsplines
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,9 +30,7 @@ class Basis:
     @classmethod
     def of(cls, size: int, degree: int, knots: Knots) -> "Basis":
         inside = knot_positions(size, knots)
-        beyond = (size - 1) / (len(inside) - 1) * np.arange(1, degree + 1)
-        positions = np.concatenate([-beyond[::-1], inside, size - 1 + beyond])
-        design = BSpline.design_matrix(np.arange(float(size)), positions, degree)
+        positions = bsplines.extended(inside, degree)
         jumps = np.ones((len(inside) + degree - 1, 1))
         for order in range(1, degree + 2):
             wider = np.zeros((len(jumps) - 1, order + 1))
@@ -41,8 +38,7 @@ class Basis:
             wider[:, :-1] -= jumps[:-1]
             spans = positions[degree + 1 :][: len(wider)] - positions[order:][: len(wider)]
             jumps = wider / spans[:, None] if order <= degree else wider
-        starts = design.indices[:: degree + 1].astype(np.int64)
-        return cls(starts, design.data.reshape(size, degree + 1), jumps)
+        return cls(*bsplines.design(size, inside, degree), jumps)
 
     def factor(self, penalties: Array) -> Array:
         """The banded factor of the normal equations of a series without gaps."""

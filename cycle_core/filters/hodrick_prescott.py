@@ -9,7 +9,7 @@ from pydantic import Field
 from cycle_core.filters import penalty
 from cycle_core.filters.basis import Basis
 from cycle_core.filters.linear import LinearFit, Weights, symmetric_weights
-from cycle_core.filters.splines import Smoothing, gap_notes, spline_fit
+from cycle_core.filters.spline import Smoothing, gap_notes, spline_fit
 from cycle_core.fit import Estimate, Fit, Path
 from cycle_core.jit import Array, kernel
 from cycle_core.observed import Observed
@@ -42,6 +42,7 @@ def hp_trend(y: Array, smoothing: float, one_sided: bool) -> Array:
     This is `banded.add_row` unrolled, which makes it a Kalman filter in information form. After
     date t, the data say that trend[t] = z1 with weight d1, and trend[t-1] + u trend[t] = z0 with
     weight d0. So z1 is the one-sided trend, and back-substitution gives the two-sided one.
+    It is about ten times as fast as the general filter (benchmarks/speed_kernels.py).
     """
     n = len(y)
     trend, upper = np.empty(n), np.empty((n, 2))

@@ -12,7 +12,7 @@ from scipy.optimize import minimize
 from cycle_core.filters.hodrick_prescott import hp_trend
 from cycle_core.filters.restricted import concentrated, from_partials
 from cycle_core.jit import Array
-from cycle_core.residuals import autocorrelations
+from cycle_core.numerics.residuals import autocorrelations
 from cycle_core.statespace import StateSpace
 
 MOST_PARTIAL = 0.999

@@ -11,12 +11,12 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
-from cycle_core import banded
 from cycle_core.filters.basis import Basis
 from cycle_core.filters.gains import Response
 from cycle_core.filters.ideal import graded_grid, thesis_grid
 from cycle_core.filters.knots import Knots
 from cycle_core.jit import Array
+from cycle_core.numerics import banded
 
 Rise = Literal["none", "direct", "indirect"]
 Candidate = Callable[[int, float], tuple[float, float]]

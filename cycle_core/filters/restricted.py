@@ -8,6 +8,9 @@ is concentrated out. The search's variables are, in order:
     log(1 + variance / unit) at ordinary knots, which reaches zero variance at a finite point
     log(variance) at the knots of breaks
     the AR part's partial autocorrelations, and then the MA part's, through arctanh
+
+This filter is kept because it is about four times as fast as the general one
+(benchmarks/speed_kernels.py).
 """
 
 import numpy as np

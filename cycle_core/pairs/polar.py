@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cycle_core import banded
 from cycle_core.jit import Array, kernel
+from cycle_core.numerics import banded
 from cycle_core.pairs.splines import Basis
 
 WIDTH = 10

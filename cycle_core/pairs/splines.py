@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cycle_core import banded
 from cycle_core.jit import Array
+from cycle_core.numerics import banded, bsplines
 
 
 class Basis(NamedTuple):
@@ -41,15 +41,12 @@ class Basis(NamedTuple):
 def basis(size: int, spacing: float) -> Basis:
     """B-splines for `size` dates, with knots about `spacing` dates apart."""
     pieces = max(round((size - 1) / spacing), 1)
-    place = np.linspace(0, pieces, size)
-    first = np.minimum(place.astype(np.int64), pieces - 1)
-    x = place - first
-    weights = [(1 - x) ** 3, 4 - 6 * x**2 + 3 * x**3, 1 + 3 * (x + x**2 - x**3), x**3]
+    first, weights = bsplines.design(size, np.linspace(0, size - 1, pieces + 1), degree=3)
     penalty = np.zeros((pieces + 3, 4))
     for i, a in enumerate((1, -2, 1)):
         for k, b in enumerate((1, -2, 1)[i:]):
             penalty[i : i + pieces + 1, k] += a * b
-    return Basis(first, np.column_stack(weights) / 6, penalty)
+    return Basis(first, weights, penalty)
 
 
 @dataclass(frozen=True)

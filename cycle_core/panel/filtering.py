@@ -3,6 +3,9 @@
 The states are the cycle's c, then M levels, then M slopes. Observations enter one at a time.
 A trend's diffuse start is exact (Koopman and Durbin 2000): each series' first two
 observations have known gains on its own level and slope, and add nothing to the likelihood.
+
+It is kept because it is about ten times as fast as the general filter
+(benchmarks/speed_kernels.py).
 """
 
 import math

@@ -1,5 +1,6 @@
 """The posterior mode with constant variances, and the posterior's curvature at any point."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -54,7 +55,8 @@ def information(model: Model, priors: Priors, state: State, directions: Array) -
     slopes = np.hstack(
         [(errors[1:] - errors[0]) * np.exp(logs[0] / 2), (logs[1:] - logs[0]) / 2**0.5]
     )
-    prior = unpack(spread := np.empty(len(state.theta)), len(model.table))
+    spread = np.empty(len(state.theta))
+    prior = unpack(spread, len(model.table))
     prior.damping[:] = prior.frequency[:] = 0.2
     prior.loading[:], prior.shift[:] = priors.loading_sd, priors.shift_sd
     prior.log_variance[:], prior.log_slope[:] = priors.log_variance_sd, priors.log_slope_sd or 1
@@ -65,7 +67,8 @@ def information(model: Model, priors: Priors, state: State, directions: Array) -
 def free(model: Model, priors: Priors, size: int) -> Integers:
     """The positions in theta of the parameters that are estimated."""
     count = len(model.table)
-    p = unpack(flags := np.ones(size), count)
+    flags = np.ones(size)
+    p = unpack(flags, count)
     p.loading[0], p.log_slope[:] = 0, priors.log_slope_sd > 0
     p.shift[:] = (model.leader == np.arange(count)) & (model.leader > 0)
     return np.flatnonzero(flags)
@@ -81,6 +84,16 @@ def _start(model: Model, priors: Priors) -> State:
     p.damping[:] = typical_damping(p.frequency[0], model.order)
     p.loading[0], p.log_variance[:] = 1, priors.log_variance_mean
     return state
+
+
+def _backtrack(loss: Callable[[Array], float], x: Array, step: Array) -> Array:
+    """A line search that halves `step` until the loss falls. It stays at `x` if none does."""
+    here = loss(x)
+    for halvings in range(12):
+        trial = x + step / 2**halvings
+        if loss(trial) < here:
+            return trial
+    return x
 
 
 def find(model: Model, priors: Priors) -> Mode:
@@ -112,14 +125,15 @@ def find(model: Model, priors: Priors) -> Mode:
         inverse = np.linalg.inv(information(model, priors, state, directions) + np.eye(len(x)) / 10)
         return (inverse + inverse.T) / 2
 
-    p = unpack(x := start.copy(), count)
+    x = start.copy()
+    p = unpack(x, count)
     p.damping[:] = special.logit(p.damping / MAX_DAMPING)
     p.frequency[:] = special.logit(p.frequency / np.pi)
     x = x[moved]
     for _ in range(SCORING_STEPS):
-        step, here = -spread(x) @ slope(x), depth(x)
+        step = -spread(x) @ slope(x)
         step /= max(1, np.abs(step).max() / 2)
-        x = next((y for k in range(12) if depth(y := x + step / 2**k) < here), x)
+        x = _backtrack(depth, x, step)
     for _ in range(4):
         root = np.linalg.cholesky(spread(x))
         with np.errstate(invalid="ignore"):  # a line search may try an impossible point
@@ -130,7 +144,8 @@ def find(model: Model, priors: Priors) -> Mode:
                 options={"gtol": SETTLED, "eps": 1e-4, "maxiter": 40},
             )
         x = x + root @ found.x
-        if converged := bool(found.jac @ found.jac / 2 < SETTLED):
+        converged = bool(found.jac @ found.jac / 2 < SETTLED)
+        if converged:
             break
     state.theta[:] = bounded(x)
     return Mode(state, converged)

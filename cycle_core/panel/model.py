@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from cycle_core.calendar import Integers
 from cycle_core.jit import Array, kernel
+from cycle_core.numerics import dense
 
 MAX_DAMPING = 0.99
 ORDINARY = -1.0
@@ -220,10 +221,8 @@ def stationary_root(damping: float, frequency: float, order: int, root: Array) -
     for j in range(2 * order):
         for k in range(j + 1):
             moment = moments[order - j // 2, order - k // 2]
-            rest = moment.real if j % 2 == k % 2 else moment.imag * (j % 2 - k % 2)
-            for e in range(k):
-                rest -= root[j, e] * root[k, e]
-            root[j, k] = math.sqrt(rest) if j == k else rest / root[k, k]
+            root[j, k] = moment.real if j % 2 == k % 2 else moment.imag * (j % 2 - k % 2)
+    dense.cholesky(root, 2 * order)
 
 
 @kernel

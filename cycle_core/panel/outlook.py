@@ -5,11 +5,11 @@ import pandas as pd
 
 from cycle_core import bands, prediction
 from cycle_core.jit import Array
+from cycle_core.numerics.residuals import diagnostics
 from cycle_core.panel import extremes
 from cycle_core.panel.filtering import run_filter, workspace
 from cycle_core.panel.model import system
 from cycle_core.panel.posterior import Posterior, stacked
-from cycle_core.residuals import diagnostics
 
 
 def _simulate(posterior: Posterior, steps: int, rng: np.random.Generator | None) -> Array:

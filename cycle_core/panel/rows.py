@@ -1,6 +1,9 @@
 """The filter's vector operations, on C-ordered matrices of one width.
 
 Its rows hold about 30 numbers, too few for the compiler's own vectoriser to pay.
+
+This code is kept because it makes the filter about 1.4 times as fast as plain loops do
+(benchmarks/speed_kernels.py).
 """
 
 from collections.abc import Callable

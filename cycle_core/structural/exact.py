@@ -2,12 +2,15 @@
 
 The states are level l, slope s, cycle c and its companion d. The trend starts diffuse and the
 cycle stationary. Variables named p.. are the state covariances, and u.. their diffuse part.
+
+It is kept because it is over ten times as fast as the general filter
+(benchmarks/speed_kernels.py).
 """
 
 import numpy as np
 
 from cycle_core.jit import Array, kernel, vector_kernel
-from cycle_core.scoring import climb
+from cycle_core.numerics.optimiser import climb
 from cycle_core.statespace.kalman import LOG_2PI
 
 TOLERANCE = 1e-8

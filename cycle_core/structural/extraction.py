@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from cycle_core import outliers, phases, prediction
+from cycle_core import outliers, prediction
+from cycle_core.economics import phases
 from cycle_core.fit import Path
 from cycle_core.jit import Array
 from cycle_core.parallel import spread

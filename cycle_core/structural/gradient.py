@@ -4,12 +4,15 @@ The backward pass is the disturbance smoother's, with r and N for the next date'
 derivative in that step's noise variance is (r r' - N) / 2, and in its transition matrix T it is
 r a' - N T P, for the smoothed state a and the filtered variance P. Only the cycle's block of T has
 parameters, and the diffuse terms do not reach that block.
+
+It is kept because it is over ten times as fast as differences of the general filter
+(benchmarks/speed_kernels.py).
 """
 
 import numpy as np
 
 from cycle_core.jit import Array, inline, kernel
-from cycle_core.scoring import climb
+from cycle_core.numerics.optimiser import climb
 from cycle_core.statespace.kalman import LOG_2PI
 from cycle_core.structural import whittle
 from cycle_core.structural.exact import TOLERANCE

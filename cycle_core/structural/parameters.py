@@ -51,9 +51,8 @@ class ModelSettings(ForecastSettings, OutlierSettings):
                 raise ValueError(f"the bounds of {name} must be in rising order")
             if low < 0:
                 raise ValueError(f"{name} cannot be negative")
-            if name == "damping" and high > (
-                most := 1 - 1e-6 if self.order == 1 else MAX_DAMPING[self.order - 1]
-            ):
+            most = 1 - 1e-6 if self.order == 1 else MAX_DAMPING[self.order - 1]
+            if name == "damping" and high > most:
                 raise ValueError(f"damping can be at most {most} for a cycle of order {self.order}")
         return self
 

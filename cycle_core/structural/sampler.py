@@ -9,6 +9,7 @@ weakly and strongly determined paths both mix. Each step is judged by the exact 
 import numpy as np
 
 from cycle_core.jit import Array, kernel, vector_kernel
+from cycle_core.numerics import dense
 from cycle_core.parallel import spread
 from cycle_core.structural import posterior
 from cycle_core.structural.parameters import Order
@@ -19,20 +20,26 @@ CHAINS, BURN_IN, LEAPS, ACCEPTED = 2, 40, 6, 0.7
 
 @vector_kernel
 def _factor(curvature: Array, pull: Array, pace_of: np.ndarray, paces: Array, law: Array) -> float:
-    """Fill `law` with L, then the prior precision, then L^-1 pull. Returns the paces' own terms."""
+    """Fill `law` with the Gaussian approximation to the coefficients, given the paces.
+
+    Its first n rows become the Cholesky factor L of the posterior precision, row n the prior
+    precision, and row n + 1 the solution of L z = `pull`. Returns half the log of the ratio of
+    the prior precision's determinant to the posterior's.
+    """
     n, total = len(pull), 0.0
+    prior_precision, whitened = law[n], law[n + 1]
     for i in range(n):
-        law[n, i] = paces[pace_of[i]] ** -2 if pace_of[i] >= 0 else 1.0
-        for j in range(i + 1):
-            value = curvature[i, j] + (law[n, i] if i == j else 0.0)
-            for k in range(j):
-                value -= law[i, k] * law[j, k]
-            law[i, j] = np.sqrt(value) if i == j else value / law[j, j]
+        prior_precision[i] = paces[pace_of[i]] ** -2 if pace_of[i] >= 0 else 1.0
+        for j in range(i):
+            law[i, j] = curvature[i, j]
+        law[i, i] = curvature[i, i] + prior_precision[i]
+    dense.cholesky(law, n)
+    for i in range(n):
         value = pull[i]
         for k in range(i):
-            value -= law[i, k] * law[n + 1, k]
-        law[n + 1, i] = value / law[i, i]
-        total += 0.5 * np.log(law[n, i]) - np.log(law[i, i])
+            value -= law[i, k] * whitened[k]
+        whitened[i] = value / law[i, i]
+        total += 0.5 * np.log(prior_precision[i]) - np.log(law[i, i])
     return total
 
 

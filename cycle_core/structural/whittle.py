@@ -12,7 +12,7 @@ precision as rho nears 1. Spectra here are 2 pi times the density, so a periodog
 import numpy as np
 
 from cycle_core.jit import Array, kernel, vector_kernel
-from cycle_core.scoring import climb
+from cycle_core.numerics.optimiser import climb
 from cycle_core.structural.parameters import Order
 
 TOLERANCE = 1e-9

@@ -1,0 +1,104 @@
+"""What the pages and the terminal say about a target. It is plain text and numbers, never HTML."""
+
+from datetime import date
+
+from pydantic import BaseModel
+
+
+class Statement(BaseModel):
+    """A question's short answer, the evidence, and a command that would give a better one."""
+
+    label: str
+    answer: str
+    detail: str = ""
+    command: str = ""
+
+
+class Reading(BaseModel):
+    """The cycle at its last date: as numbers, and as they are printed."""
+
+    first_day: date
+    period: str
+    estimate: float
+    limits: tuple[float, float] | None
+    shown: str
+    band: str
+
+
+class Table(BaseModel):
+    """The first column names each row."""
+
+    title: str
+    note: str = ""
+    columns: list[str]
+    rows: list[list[str]]
+    folded: bool = False
+
+
+class Sketch(BaseModel):
+    """The recent cycle as SVG paths in a box of 100 by 100, and its labels by position."""
+
+    span: str
+    line: str
+    band: str
+    zero: float
+    end: tuple[float, float]
+    across: list[tuple[float, str]]
+    up: list[tuple[float, str]]
+    recessions: list[tuple[float, float]]
+
+
+class MethodBrief(BaseModel):
+    name: str
+    description: str
+    problem: str = ""
+    """Why the newest vintage has no result. An older one may still give the rest."""
+    failed: bool = False
+    vintage: str = ""
+    reading: Reading | None = None
+    headline: str = ""
+    qualifier: str = ""
+    """What follows the headline: the band, or for a pair which series leads."""
+    last_turn: str = ""
+    revision: str = ""
+    warnings: list[str] = []
+    notes: list[str] = []
+    tables: list[Table] = []
+
+
+class Brief(BaseModel):
+    stamp: str = ""
+    id: str
+    kind: str
+    title: str
+    members: dict[str, str]
+    """Each series' title."""
+    methods: list[MethodBrief]
+    """In order of preference."""
+    leading: MethodBrief | None = None
+    sources: list[str] = []
+    source: str = ""
+    released: str = ""
+    ends: date | None = None
+    """The last day of the last period observed."""
+    per_year: int = 4
+    units: str = ""
+    statements: list[Statement] = []
+    agreement: str = ""
+    sketch: Sketch | None = None
+    main_charts: list[str] = []
+    """The leading method's charts that the target's own page shows too, in reading order."""
+    turns: str = ""
+    tables: list[Table] = []
+    fault: str = ""
+    """The error that kept the results from being read, if one did."""
+
+    @property
+    def titled(self) -> bool:
+        """Whether the title is more than the id and its transform."""
+        return self.id not in (self.title, self.title.rpartition(" (")[0])
+
+    @property
+    def verdict(self) -> str:
+        """Why there is no result, where there is none."""
+        return self.fault or " ".join(dict.fromkeys(method.problem for method in self.methods))

@@ -1,0 +1,82 @@
+"""The presenter of any method that has none of its own, and the base of the others."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import ClassVar
+
+import numpy as np
+
+from cycle_assets import wording
+from cycle_assets.charts import catalogue, phases
+from cycle_assets.charts.catalogue import FitChart
+from cycle_assets.charts.style import Caption, Chart
+from cycle_assets.facts import Statement
+from cycle_assets.wording import Voice
+from cycle_core.calendar import PERIOD_NAMES
+from cycle_core.economics.phases import PHASES
+from cycle_core.fit import Fit
+
+SURE = "How sure"
+
+
+class Presenter:
+    """How a family of methods is shown. Subclass it in a module of this package."""
+
+    ranks: ClassVar[Mapping[str, int]] = {}
+    """The methods served. Among a target's methods the lowest rank leads; the default is 0."""
+    labels: ClassVar[Mapping[str, str]] = {}
+    """Titles for the family's own parameters."""
+    charts: ClassVar[Sequence[FitChart]] = ()
+    """Drawn after those that any fit may have. Each is named for its function."""
+    main_charts: ClassVar[Sequence[str]] = ("components", "phase-probabilities", "forecast")
+    """What a target's own page shows of its leading method, in reading order."""
+    reads_cycle: ClassVar[bool] = True
+    """Whether the answer is a gap from trend, with its clock, turning points and revisions."""
+
+    def headline(self, fit: Fit, voice: Voice) -> tuple[str, str]:
+        """The gap at the last date, and what qualifies it."""
+        moment, cycle = fit.latest()
+        band = voice.reading(fit).band
+        qualifier = (
+            f"{fit.settings.coverage:.0%} band {band}." if band else "This method gives no band."
+        )
+        if voice.units and voice.units not in wording.SPOKEN_UNITS:
+            qualifier += f" Units: {wording.sentence(voice.units)}"
+        if fit.data.columns:
+            qualifier += f" Base series: {voice.name_of(fit.data.columns[0])}."
+        return f"{voice.gap(cycle.estimate)} in {voice.when(moment)}", qualifier
+
+    def certainty(self, fit: Fit, voice: Voice, agreed: str) -> Statement:
+        """From the phases' probabilities if the method has them, else from its band."""
+        moment, cycle = fit.latest()
+        table = fit.tables.get("phase_probabilities")
+        if table is not None and len(rows := table[table["date"] == moment.start_time]):
+            chances = rows[list(PHASES)].iloc[0]
+            above = chances["above_rising"] + chances["above_falling"]
+            rising = chances["above_rising"] + chances["below_rising"]
+            side, way = "above" if above >= 0.5 else "below", "rose" if rising >= 0.5 else "fell"
+            answer = (
+                f"{wording.share(max(above, 1 - above)).capitalize()} likely to be {side} trend"
+            )
+            detail = f"The chance that it {way} in the {PERIOD_NAMES[voice.per_year]} is "
+            detail += f"{wording.share(max(rising, 1 - rising))}."
+        elif not np.isfinite(cycle.lower):
+            answer, detail = "Not stated", f"{fit.method} has no measure of its own error."
+        elif cycle.lower <= 0 <= cycle.upper:
+            answer, detail = "It could be on either side", "The band includes zero."
+        else:
+            answer = f"Clearly {'above' if cycle.lower > 0 else 'below'} trend"
+            detail = "The band leaves out zero."
+        return Statement(label=SURE, answer=answer, detail=f"{detail} {agreed}".strip())
+
+    def draw(
+        self, fit: Fit, caption: Caption, only: str | None = None
+    ) -> Iterator[tuple[str, Chart]]:
+        """Each chart that applies to `fit`, or just the one named."""
+        return catalogue.fit_charts(fit, replace(caption, labels=self.labels), only, self.charts)
+
+    def draw_leading(
+        self, fit: Fit, caption: Caption, only: str | None = None
+    ) -> Iterator[tuple[str, Chart]]:
+        """The charts that the site draws for a target's leading method alone, to save time."""
+        return catalogue.drawn((phases.cycle_clock, phases.turning_points), only, fit, caption)

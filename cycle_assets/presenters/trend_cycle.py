@@ -1,0 +1,122 @@
+"""`tv-spectrum` and `trend-cycle`, with the kinds of figure in Koopman and Wong (2006)."""
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator, NullLocator
+
+from cycle_assets.charts import style
+from cycle_assets.charts.style import Caption, Chart
+from cycle_assets.presenters.general import Presenter
+from cycle_core.fit import Fit
+
+PERIOD_TICKS = np.array([0.25, 0.5, 1, 2, 4, 8, 16, 32])
+DASHES = ("-", "--", "-.")
+
+
+def spectrum(fit: Fit, caption: Caption) -> Chart | None:
+    if "spectra" not in fit.tables:
+        return None
+    table = fit.tables["spectra"]
+    surface = table[table["frequency"] > 0].pivot(
+        index="frequency", columns="date", values="density"
+    )
+    periods, logs = 1 / surface.index.to_numpy(), np.log10(surface.to_numpy())
+    figure, panels = style.grid(2, height=6.6, sharex=True)
+    relative = logs - logs.mean(axis=1, keepdims=True)
+    reach = max(np.abs(relative).max(), 0.1)
+    for axes, values, title, colours in (
+        (panels[0, 0], logs, "Density", {"cmap": "viridis"}),
+        (
+            panels[1, 0],
+            relative,
+            "Density relative to its average over time",
+            {"cmap": "RdBu_r", "vmin": -reach, "vmax": reach},
+        ),
+    ):
+        mesh = axes.pcolormesh(
+            style.years(surface.columns),
+            periods,
+            values,
+            shading="gouraud",
+            rasterized=True,
+            **colours,
+        )
+        ticks = PERIOD_TICKS[(periods.min() <= PERIOD_TICKS) & (periods.max() >= PERIOD_TICKS)]
+        axes.set(
+            yscale="log", ylabel="Period, years", title=title, ylim=(periods.min(), periods.max())
+        )
+        axes.set_yticks(ticks, [f"{tick:g}" for tick in ticks])
+        axes.yaxis.set_minor_locator(NullLocator())
+        figure.colorbar(mesh, label="Powers of ten", pad=0.015)
+    return style.finish(figure, "spectrum of second differences over time", caption, table, fit)
+
+
+def autocorrelations(fit: Fit, caption: Caption) -> Chart | None:
+    if "autocorrelations" not in fit.tables:
+        return None
+    table = fit.tables["autocorrelations"]
+    dates = fit.data.days[[0, len(fit.data) // 2, -1]]
+    shown = table[table["date"].isin(dates) & (table["lag"] > 0)]
+    figure, panels = style.grid(1, 3, height=3.4, sharey=True)
+    unit = {1: "years", 4: "quarters", 12: "months"}[fit.data.per_year]
+    for axes, colour, (date, rows) in zip(
+        panels.flat, style.COLOURS, shown.groupby("date"), strict=False
+    ):
+        axes.bar(rows["lag"], rows["autocorrelation"], color=colour)
+        axes.set(title=style.period_label(date, fit.data.per_year), xlabel=f"Lag, {unit}")
+        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+        style.zero_line(axes)
+    panels[0, 0].set_ylabel("Autocorrelation")
+    return style.finish(
+        figure, "implied autocorrelations of second differences", caption, shown, fit
+    )
+
+
+def filter_properties(fit: Fit, caption: Caption) -> Chart | None:
+    if "filter_properties" not in fit.tables:
+        return None
+    table, held = fit.tables["filter_properties"], fit.tables.get("held_cycles")
+    figure, panels = style.grid(1 if held is None else 2, 3, height=3.5 if held is None else 6.4)
+    axes_of = dict(zip(("autocorrelation", "weight", "gain"), panels[-1], strict=True))
+    for colour, dash, (_, rows) in zip(
+        style.COLOURS, DASHES, table.groupby("parameters_at"), strict=False
+    ):
+        for name, part in rows[rows["property"].ne("gain") | rows["x"].gt(0)].groupby("property"):
+            x = 1 / part["x"] if name == "gain" else part["x"]
+            axes_of[str(name)].plot(x, part["value"], color=colour, linestyle=dash)
+    axes_of["autocorrelation"].set(title="Autocorrelation of the cycle", xlabel="Lag, years")
+    axes_of["weight"].set(title="Weights in mid-sample", xlabel="Years from the date", xlim=(-6, 6))
+    gain = axes_of["gain"]
+    gain.axvspan(1.5, 8, color=style.YELLOW, alpha=0.25, linewidth=0)
+    gain.set(title="Gain (1.5 to 8 years shaded)", xlabel="Period, years", xscale="log")
+    gain.set_xticks(PERIOD_TICKS, [f"{tick:g}" for tick in PERIOD_TICKS])
+    gain.set_xlim(max(0.5, 2 / fit.data.per_year), 40)
+    gain.xaxis.set_minor_locator(NullLocator())
+    for axes in axes_of.values():
+        style.zero_line(axes)
+    if held is None:
+        return style.finish(figure, "how the cycle is extracted", caption, table, fit)
+    wide = figure.add_subplot(panels[0, 0].get_gridspec()[0, :])
+    for axes in panels[0]:
+        axes.remove()
+    for colour, dash, (date, rows) in zip(
+        style.COLOURS, DASHES, held.groupby("parameters_at"), strict=False
+    ):
+        label = style.period_label(date, fit.data.per_year)
+        wide.plot(
+            style.years(rows["date"]),
+            rows["cycle"],
+            color=colour,
+            linestyle=dash,
+            label=label,
+            linewidth=1.1,
+        )
+    wide.set(title="Cycle", ylabel=caption.cycle_units)
+    wide.legend(ncols=3, loc="lower right", bbox_to_anchor=(1, 0.98), borderaxespad=0)
+    style.zero_line(wide)
+    style.shade_recessions(wide, caption)
+    return style.finish(figure, "the cycle under three dates' parameters", caption, table, fit)
+
+
+class TrendCycle(Presenter):
+    ranks = {"tv-spectrum": -3, "trend-cycle": -2}
+    charts = (spectrum, autocorrelations, filter_properties)

@@ -1,0 +1,142 @@
+"""`common-cycle`: the method, from settings to a result."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from cycle_core import outliers
+from cycle_core.economics import phases
+from cycle_core.errors import some
+from cycle_core.fit import Fit, Tables
+from cycle_core.observed import Observed
+from cycle_core.panel import chains, gains, mode, outlook
+from cycle_core.panel.layout import Layout, arrange
+from cycle_core.panel.posterior import Posterior
+from cycle_core.panel.settings import CommonCycleSettings
+from cycle_core.registry import method
+
+DRAWS, THIN, BURN_IN = 2000, 8, 500
+PAPER_DRAWS, PAPER_THIN, PAPER_BURN_IN = 3000, 20, 10_000
+PAPER_GAIN_DATES = ("1982-01", "1997-01")
+WORST_R_HAT, FEWEST_EFFECTIVE = 1.05, 50
+FIRST_CHAIN_STREAM = 2
+
+
+def _sample(
+    layout: Layout, start: mode.Mode, chosen: CommonCycleSettings, draws: int
+) -> list[chains.Draws]:
+    each = max(2, -(-draws // chosen.chains))
+    thin = chosen.pick(chosen.thin, default=THIN, paper=PAPER_THIN)
+    # Fewer draws than the preset's shorten the burn-in too.
+    longest = PAPER_BURN_IN // chosen.chains if chosen.paper else BURN_IN
+    usual = min(longest, max(100, each * thin // 2))
+    streams = range(FIRST_CHAIN_STREAM, FIRST_CHAIN_STREAM + chosen.chains)
+    return chains.sample(
+        layout.model,
+        layout.priors,
+        start.state,
+        [layout.data.generator(chosen.seed, stream) for stream in streams],
+        burn_in=usual if chosen.burn_in is None else chosen.burn_in,
+        draws=each,
+        thin=thin,
+    )
+
+
+def _doubts(table: pd.DataFrame) -> list[str]:
+    advice = "Raise the setting draws or thin."
+    if table.empty:
+        return [f"Too few draws to tell whether the sampler has converged. {advice}"]
+    worst = table.sort_values("r_hat", ascending=False)
+    if len(apart := worst[worst["r_hat"] >= WORST_R_HAT]):
+        return [
+            f"The sampler has not converged: R-hat is up to {apart['r_hat'].iloc[0]:.2f}, and over "
+            f"{WORST_R_HAT} for {some(apart['parameter'], 3)}. {advice}"
+        ]
+    if len(thin := table[table["effective_draws"] < FEWEST_EFFECTIVE]):
+        return [
+            f"The sampler may not have converged: fewer than {FEWEST_EFFECTIVE} effective draws "
+            f"of {some(thin['parameter'], 3)}. {advice}"
+        ]
+    return []
+
+
+def _gain_rows(data: Observed, chosen: CommonCycleSettings) -> tuple[list[int], list[str]]:
+    """The rows at which gains are given, and a note of the dates asked for that have none."""
+    dates = chosen.pick(chosen.gain_dates, default=(), paper=PAPER_GAIN_DATES)
+    rows = {date: data.row(date) for date in dates}
+    outside = [date for date, row in rows.items() if not 0 <= row < len(data)]
+    found = sorted({row for date, row in rows.items() if date not in outside})
+    notes = [f"No gain function for {some(outside)}, outside the data."] if outside else []
+    return found or [len(data) * sixths // 6 for sixths in (1, 3, 5)], notes
+
+
+def _notes(posterior: Posterior) -> list[str]:
+    layout, p = posterior.layout, posterior.parameters
+    notes = [*layout.notes, *outliers.notes(layout.data, layout.flagged)]
+    if posterior.shock.any():
+        notes.append(
+            "Where several series were extreme at once, their common move is in the cycle."
+        )
+    angle = np.abs(p.shift * p.frequency[..., None]).mean(axis=0).max(axis=0)
+    if (bound := np.array(layout.data.columns)[angle > 0.95 * np.pi / 2]).size:
+        notes.append(f"On its bound, a quarter of the period: the phase shift of {some(bound)}.")
+    if not posterior.sampled:
+        notes.append(
+            "This is the posterior mode with constant variances; draws give the full model."
+        )
+    return notes
+
+
+@method("common-cycle", CommonCycleSettings, takes="panel")
+def common_cycle(data: Observed, chosen: CommonCycleSettings) -> Fit:
+    """One cycle common to many series, with leads, lags and stochastic volatility.
+
+    The model of Creal, Koopman and Zivot (2008), by Markov chain Monte Carlo; `draws=0` gives
+    the posterior mode with constant variances. The first column is the base series, which sets
+    the indicator's units and timing. In a monthly panel a quarterly column has its value in any
+    one month of the quarter. `tables` holds `panel_components`, `panel_gains`, `forecasts`,
+    `filtered`, `diagnostics` and `outliers`, and with draws `convergence` and
+    `phase_probabilities`.
+    """
+    layout = arrange(data, chosen)
+    gain_rows, notes = _gain_rows(data, chosen)
+    start = mode.find(layout.model, layout.priors)
+    draws = chosen.pick(chosen.draws, default=DRAWS, paper=PAPER_DRAWS)
+    kept = (
+        _sample(layout, start, chosen, draws)
+        if draws
+        else [chains.expected(layout.model, start.state)]
+    )
+    posterior = Posterior(layout, kept, chosen.coverage, data.generator(chosen.seed))
+    steps = chosen.horizon(data)
+    tables: dict[str, pd.DataFrame | Callable[[], pd.DataFrame]] = {
+        "panel_components": posterior.members,
+        "panel_gains": partial(gains.table, posterior, gain_rows),
+        "forecasts": outlook.forecasts(posterior, steps, data.generator(chosen.seed, 1)),
+        "filtered": partial(outlook.filtered, posterior),
+        "diagnostics": partial(outlook.base_diagnostics, posterior),
+        "outliers": outliers.table(data, layout.flagged),
+    }
+    warnings = [] if start.converged else ["The search for the posterior mode has not converged."]
+    if draws:
+        tables["convergence"] = convergence = posterior.convergence()
+        tables["phase_probabilities"] = partial(
+            phases.shares, data.days, posterior.indicator[:, layout.rows]
+        )
+        warnings = _doubts(convergence)
+    trend = posterior.in_units(0, posterior.trends[0])[layout.rows]
+    cycle = posterior.path(posterior.indicator[:, layout.rows])
+    return Fit(
+        data=data,
+        settings=chosen,
+        trend=trend,
+        cycle=cycle,
+        irregular=np.nan_to_num(data.values[:, 0] - trend - cycle.estimate),
+        parameters=posterior.estimates(),
+        paths={name: posterior.path(path) for name, path in posterior.variance_paths()},
+        tables=Tables(**tables),
+        notes=(*_notes(posterior), *notes),
+        warnings=tuple(warnings),
+    )

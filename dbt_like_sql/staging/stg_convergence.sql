@@ -1,6 +1,0 @@
-select
-    result,
-    parameter,
-    r_hat,
-    effective_draws
-from stored_convergence

@@ -1,6 +1,0 @@
-select
-    result,
-    lag,
-    autocorrelation,
-    partial_autocorrelation
-from stored_cycle_autocorrelations

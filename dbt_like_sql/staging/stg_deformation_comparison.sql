@@ -1,7 +1,0 @@
-select
-    result,
-    clock,
-    statistic,
-    value,
-    p_value
-from stored_deformation_comparison

@@ -1,7 +1,0 @@
-select
-    result,
-    criterion,
-    clock_lambda,
-    clock_offset,
-    value
-from stored_deformation_surface

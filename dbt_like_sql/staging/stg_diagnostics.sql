@@ -1,7 +1,0 @@
-select
-    result,
-    test,
-    statistic,
-    degrees,
-    p_value
-from stored_diagnostics

@@ -1,7 +1,0 @@
-select
-    result,
-    parameter,
-    estimate,
-    lower,
-    upper
-from stored_estimates

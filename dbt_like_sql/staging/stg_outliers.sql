@@ -1,6 +1,0 @@
-select
-    result,
-    date::date as date,
-    member,
-    observed
-from stored_outliers

@@ -1,6 +1,0 @@
-select
-    result,
-    date::date as date,
-    frequency,
-    density
-from stored_spectra
