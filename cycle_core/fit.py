@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from cycle_core.errors import NotApplicableError
 from cycle_core.evaluation import tables as turns
 from cycle_core.jit import Array
 from cycle_core.observed import Observed
@@ -94,18 +95,15 @@ def _display() -> Any:
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class Fit:
-    """A decomposition: observed = trend + cycle + irregular.
+class Result:
+    """What any method returns. One that splits a series into trend and cycle returns a `Fit`.
 
-    Read it through `components`, `estimates`, `parameter_paths`, `tables`, `notes`, `warnings`,
-    `summary()` and `plot()`. For a pair or a panel the components are the first column's.
+    Read it through `tables`, `estimates`, `parameter_paths`, `notes`, `warnings`, `summary()` and
+    `plot()`. The first of its tables is the answer, by `date`.
     """
 
     data: Observed
     settings: Settings
-    trend: Array
-    cycle: Path
-    irregular: Array | None = None
     parameters: Mapping[str, Estimate] = field(default_factory=dict)
     paths: Mapping[str, Path] = field(default_factory=dict)
     tables: Tables = field(default_factory=Tables)
@@ -115,23 +113,15 @@ class Fit:
     """Reasons to distrust the result. They are shown wherever the result is."""
     method: str = ""
 
-    def __post_init__(self) -> None:
-        self.tables = self.tables.with_turns(self.data, self.cycle.estimate)
-
     @property
     def observed(self) -> Array:
         values = self.data.values
         return values if values.ndim == 1 else values[:, 0]
 
-    @cached_property
-    def components(self) -> pd.DataFrame:
-        """By date: observed, trend, cycle, and the lower and upper limits of the cycle."""
-        table = np.empty((5, len(self.data)))
-        for row, part in zip(table, (self.observed, self.trend, *self.cycle), strict=True):
-            row[:] = np.nan if part is None else part
-        index = self.data.index
-        index = index if index.name == "date" else index.rename("date")
-        return pd.DataFrame(table.T, index=index, columns=COMPONENTS.view(), copy=False)
+    @property
+    def main_table(self) -> pd.DataFrame:
+        """The answer, with a column `date`."""
+        return self.tables[next(iter(self.tables))]
 
     @cached_property
     def estimates(self) -> pd.DataFrame:
@@ -153,36 +143,83 @@ class Fit:
             }
         )
 
-    def latest(self) -> tuple[pd.Period, Estimate]:
-        """The last date that has a cycle, and the cycle then."""
-        row = int(np.flatnonzero(np.isfinite(self.cycle.estimate))[-1])
-        return self.data.periods[row], Estimate(*self.cycle.stacked()[:, row].tolist())
+    def _standing(self) -> list[str]:
+        newest = self.main_table.set_index("date").iloc[-1]
+        date = pd.Period(newest.name, self.data.periods.freq)
+        return [f"In {date}: " + ", ".join(f"{name} {value:.3g}" for name, value in newest.items())]
 
     def summary(self) -> str:
-        """Where the cycle stands, the estimates and any notes, as text."""
+        """The newest reading, the estimates and any notes, as text."""
         periods = self.data.periods
-        date, cycle = self.latest()
-        band = f" ({self.settings.coverage:.0%} band {cycle.lower:+.2f} to {cycle.upper:+.2f})"
-        lines = [
-            f"{self.data.name}: {self.method}, {periods[0]} to {periods[-1]}",
-            f"Cycle in {date}: {cycle.estimate:+.2f}{band if np.isfinite(cycle.lower) else ''}",
-        ]
+        lines = [f"{self.data.name}: {self.method}, {periods[0]} to {periods[-1]}"]
+        lines += self._standing()
         if self.parameters:
             lines += ["", self.estimates.to_string(float_format="{:.4g}".format, na_rep="")]
         lines += [f"Warning: {text}" for text in self.warnings]
         lines += [f"Note: {text}" for text in self.notes]
         return "\n".join(lines)
 
-    def plot(self, chart: str = "components", *, recessions: bool = False) -> Any:
-        """One of the site's charts of this fit, as a matplotlib Figure.
-
-        Every fit has `components`, `turning-points` and `cycle-clock`; the error for an unknown
-        name lists the rest. `recessions` shades the NBER's, which suits US data.
-        """
+    def plot(self, chart: str | None = None, *, recessions: bool = False) -> Any:
+        """One of the site's charts, by default the first, as a matplotlib Figure."""
         return _display().plot(self, chart, recessions)
 
     def _repr_html_(self) -> str:
         return _display().summary(self)
 
     def __repr__(self) -> str:
-        return f"<Fit of {self.method} to {self.data.name}, {len(self.data)} dates>"
+        kind = type(self).__name__
+        return f"<{kind} of {self.method} to {self.data.name}, {len(self.data)} dates>"
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class Fit(Result):
+    """A decomposition: observed = trend + cycle + irregular.
+
+    `components` holds them. For a pair or a panel they are the first column's.
+    """
+
+    trend: Array
+    cycle: Path
+    irregular: Array | None = None
+
+    def __post_init__(self) -> None:
+        self.tables = self.tables.with_turns(self.data, self.cycle.estimate)
+
+    @cached_property
+    def components(self) -> pd.DataFrame:
+        """By date: observed, trend, cycle, and the lower and upper limits of the cycle."""
+        table = np.empty((5, len(self.data)))
+        for row, part in zip(table, (self.observed, self.trend, *self.cycle), strict=True):
+            row[:] = np.nan if part is None else part
+        index = self.data.index
+        index = index if index.name == "date" else index.rename("date")
+        return pd.DataFrame(table.T, index=index, columns=COMPONENTS.view(), copy=False)
+
+    def latest(self) -> tuple[pd.Period, Estimate]:
+        """The last date that has a cycle, and the cycle then."""
+        row = int(np.flatnonzero(np.isfinite(self.cycle.estimate))[-1])
+        return self.data.periods[row], Estimate(*self.cycle.stacked()[:, row].tolist())
+
+    @property
+    def main_table(self) -> pd.DataFrame:
+        return self.components.set_axis(self.data.days).rename_axis("date").reset_index()
+
+    def _standing(self) -> list[str]:
+        date, cycle = self.latest()
+        band = f" ({self.settings.coverage:.0%} band {cycle.lower:+.2f} to {cycle.upper:+.2f})"
+        return [f"Cycle in {date}: {cycle.estimate:+.2f}{band if np.isfinite(cycle.lower) else ''}"]
+
+    def plot(self, chart: str | None = "components", *, recessions: bool = False) -> Any:
+        """One of the site's charts of this fit, as a matplotlib Figure.
+
+        Every fit has `components`, `turning-points` and `cycle-clock`; the error for an unknown
+        name lists the rest. `recessions` shades the NBER's, which suits US data.
+        """
+        return super().plot(chart, recessions=recessions)
+
+
+def as_fit(result: Result) -> Fit:
+    """`result`, for a use that needs a trend and a cycle."""
+    if not isinstance(result, Fit):
+        raise NotApplicableError(f"{result.method} gives no trend and cycle")
+    return result

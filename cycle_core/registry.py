@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from types import MappingProxyType
-from typing import Any, Concatenate, Literal, ParamSpec, TypeAlias, cast
+from typing import Any, Concatenate, Literal, ParamSpec, TypeAlias, TypeVar, cast, overload
 
 import numpy as np
 import pandas as pd
@@ -15,11 +15,12 @@ import pandas as pd
 import cycle_core
 from cycle_core import calendar
 from cycle_core.errors import InputError, unknown
-from cycle_core.fit import Fit
+from cycle_core.fit import Fit, Result
 from cycle_core.observed import Observed, name_of, observe
 from cycle_core.settings import Settings, build, describe
 
 P = ParamSpec("P")
+R = TypeVar("R", bound=Result)
 Data: TypeAlias = "pd.Series[Any] | pd.DataFrame"
 Takes = Literal["series", "pair", "panel"]
 Arrays = dict[str, np.ndarray]
@@ -38,10 +39,12 @@ class Method:
 
     name: str
     settings: type[Settings]
-    finish: Callable[..., Fit]
+    finish: Callable[..., Result]
     takes: Takes
     version: int
     stages: Mapping[str, Callable[..., Arrays]]
+    by_default: bool = True
+    """Whether it runs for a target that has no list of methods."""
 
     @property
     def description(self) -> str:
@@ -71,7 +74,7 @@ class Method:
             for stage, outputs in zip(self.stages, done, strict=False)
         }
 
-    def run(self, data: Observed, settings: Settings, *done: Arrays) -> Fit:
+    def run(self, data: Observed, settings: Settings, *done: Arrays) -> Result:
         """Fit the method, skipping the first stages if their outputs are in `done`."""
         outputs = list(done)
         for stage in list(self.stages.values())[len(done) :]:
@@ -80,7 +83,7 @@ class Method:
         fit.method = self.name
         return fit
 
-    def __call__(self, data: Data, /, **values: Any) -> Fit:
+    def __call__(self, data: Data, /, **values: Any) -> Result:
         try:
             return self.run(self.observe(data), build(self.settings, values))
         except InputError as error:
@@ -97,16 +100,17 @@ def method(
     takes: Takes = "series",
     version: int = 1,
     stages: Mapping[str, Callable[..., Arrays]] = MappingProxyType({}),
-) -> Callable[[Callable[..., Fit]], Callable[Concatenate[Data, P], Fit]]:
+    by_default: bool = True,
+) -> Callable[[Callable[..., R]], Callable[Concatenate[Data, P], R]]:
     """Register `finish(data, settings)`, and give back the public `function(y, **settings)`."""
     cls = cast(type[Settings], settings)
 
-    def register(finish: Callable[..., Fit]) -> Callable[Concatenate[Data, P], Fit]:
-        entry = _METHODS[name] = Method(name, cls, finish, takes, version, stages)
+    def register(finish: Callable[..., R]) -> Callable[Concatenate[Data, P], R]:
+        entry = _METHODS[name] = Method(name, cls, finish, takes, version, stages, by_default)
         methods.cache_clear()
 
         @functools.wraps(finish, assigned=("__module__", "__name__", "__qualname__"))
-        def public(y: Data, **values: Any) -> Fit:
+        def public(y: Data, **values: Any) -> Result:
             return entry(y, **values)
 
         listed = describe(cls)
@@ -117,7 +121,7 @@ def method(
         cast(Any, public).__signature__ = inspect.Signature(
             [kind("y", kind.POSITIONAL_OR_KEYWORD)]
             + [kind(key, kind.KEYWORD_ONLY, default=default) for key, default, _ in listed],
-            return_annotation=Fit,
+            return_annotation=finish.__annotations__.get("return", Fit),
         )
         return cast(Any, public)
 
@@ -139,9 +143,22 @@ def lookup(name: str) -> Method:
     return methods()[name]
 
 
+@overload
+def decompose(
+    y: Data,
+    method: Literal["recession-probability"],
+    *,
+    start: Any = None,
+    end: Any = None,
+    **settings: Any,
+) -> Result: ...
+@overload
 def decompose(
     y: Data, method: str = "tv-spectrum", *, start: Any = None, end: Any = None, **settings: Any
-) -> Fit:
+) -> Fit: ...
+def decompose(
+    y: Data, method: str = "tv-spectrum", *, start: Any = None, end: Any = None, **settings: Any
+) -> Result:
     """Split `y` into trend and cycle.
 
     `y` is an already transformed Series with a period or date index; a pair or a panel is a

@@ -254,8 +254,5 @@ def test_the_reference_pages_leave_nothing_out():
     keys = [key for section in sections for key in section.model_fields]
     options = [flag for command in COMMANDS.values() for flag in flags(command)]
     settings = [key for method in methods.values() for key, _, _ in describe(method.settings)]
-    assert not unnamed(methods, DOCS / "methods.md")
-    assert not unnamed(published, DOCS / "warehouse.md")
-    assert not unnamed([*keys, *TRANSFORMS], DOCS / "configuration.md")
-    assert not unnamed([*COMMANDS, *options], DOCS / "commands.md", DOCS / "files.md")
+    assert not unnamed([*methods, *published, *keys, *TRANSFORMS, *COMMANDS, *options], *PAGES)
     assert not unnamed(settings, *PAGES)

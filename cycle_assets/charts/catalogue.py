@@ -11,7 +11,7 @@ import matplotlib
 
 from cycle_assets import charts
 from cycle_assets.charts.style import STYLE, Caption, Chart
-from cycle_core.fit import Fit
+from cycle_core.fit import Fit, Result
 
 FitChart = Callable[[Fit, Caption], Chart | None]
 SeriesChart = Callable[[duckdb.DuckDBPyConnection, str, Caption], Chart | None]
@@ -59,10 +59,14 @@ def drawn(
 
 
 def fit_charts(
-    fit: Fit, caption: Caption, only: str | None = None, more: Sequence[FitChart] = ()
+    fit: Result,
+    caption: Caption,
+    only: str | None = None,
+    more: Sequence[Callable[..., Chart | None]] = (),
 ) -> Iterator[tuple[str, Chart]]:
-    """The charts that any result may have, and then `more`."""
-    return drawn([*_in_order(_OF_FITS), *more], only, fit, caption)
+    """The charts that any trend and cycle may have, and then `more`."""
+    general = _in_order(_OF_FITS) if isinstance(fit, Fit) else []
+    return drawn([*general, *more], only, fit, caption)
 
 
 def series_charts(

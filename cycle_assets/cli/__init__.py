@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from cycle_assets.cli import data, inspect, pipeline
+from cycle_assets.cli import data, exchange, inspect, pipeline, upkeep
 from cycle_assets.errors import RunError
 from cycle_core import InputError
 
@@ -16,15 +16,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.command()(pipeline.refresh)
-app.command()(pipeline.backfill)
-app.command("import")(data.import_files)
-app.command()(data.decompose)
-app.command()(inspect.sql)
-app.command()(inspect.status)
-app.command()(inspect.methods)
-app.command()(pipeline.ui)
-app.command()(pipeline.worker)
+for module in (pipeline, data, inspect, exchange, upkeep):
+    for name, command in module.COMMANDS.items():
+        app.command(name)(command)
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -2,7 +2,7 @@
 
 import logging
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,6 +11,7 @@ import typer
 
 from cycle_core.parallel import Advance, reporting
 
+Commands = dict[str, Callable[..., None]]
 HomeOption = Annotated[
     Path | None,
     typer.Option(

@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 import typer
 
 from cycle_assets.cli import assignments
-from cycle_assets.cli.common import HomeOption, progress_bars, say
+from cycle_assets.cli.common import Commands, HomeOption, progress_bars, say
 from cycle_assets.home import Home
 from cycle_core import InputError
 from cycle_core.errors import some, unknown
@@ -173,5 +173,7 @@ def decompose(
     if as_json:
         print(decomposition.as_json(fit))
     else:
-        rows = fit.components.set_axis(fit.data.days).itertuples()
-        write_csv(sys.stdout, ["date", *fit.components], rows)
+        write_csv(sys.stdout, fit.main_table.columns, fit.main_table.itertuples(index=False))
+
+
+COMMANDS: Commands = {"import": import_files, "decompose": decompose}

@@ -14,7 +14,7 @@ from cycle_core import InputError, calendar
 from cycle_core.economics import subsamples
 from cycle_core.economics.transforms import TRANSFORMS
 from cycle_core.errors import some
-from cycle_core.fit import Fit
+from cycle_core.fit import Fit, Result
 from cycle_core.registry import Method
 
 
@@ -52,18 +52,20 @@ def joined(members: Sequence[subsamples.Subsample], names: Sequence[str]) -> pd.
     return pd.DataFrame(values, calendar.periods(ordinals, per_year), list(names))
 
 
-def as_json(fit: Fit) -> str:
+def as_json(fit: Result) -> str:
     def plain(table: pd.DataFrame) -> pd.DataFrame:
         return table.astype(object).where(table.notna() & ~table.isin([np.inf, -np.inf]), None)
 
     dates = fit.data.days.astype("datetime64[D]").astype(str).tolist()
-    components = fit.components.set_axis(dates).rename_axis("date").reset_index()
+    main = fit.main_table.assign(date=fit.main_table["date"].dt.strftime("%Y-%m-%d"))
     paths = fit.parameter_paths.assign(date=dates * len(fit.paths))
     return json.dumps(
         {
             "method": fit.method,
             "estimates": plain(fit.estimates).to_dict("index"),
-            "components": plain(components).to_dict("records"),
+            "components" if isinstance(fit, Fit) else next(iter(fit.tables)): plain(main).to_dict(
+                "records"
+            ),
             "parameter_paths": plain(paths).to_dict("records"),
             "notes": fit.notes,
             "warnings": fit.warnings,
@@ -80,9 +82,10 @@ def check_picture(path: Path) -> None:
         raise InputError(f"--plot {path}: this is not a file in a folder that exists")
 
 
-def draw(fit: Fit, members: Sequence[FileSeries], how: str, source: Path, picture: Path) -> None:
-    """The chart of trend and cycle. `how` is the first member's transform."""
-    from cycle_assets.charts import catalogue, style
+def draw(fit: Result, members: Sequence[FileSeries], how: str, source: Path, picture: Path) -> None:
+    """The method's main chart. `how` is the first member's transform."""
+    from cycle_assets.charts import style
+    from cycle_assets.presenters import presenter_of
 
     title, units = known.describe(members[0])
     released = [series.values.columns[-1] for series in members if series.dated]
@@ -95,4 +98,4 @@ def draw(fit: Fit, members: Sequence[FileSeries], how: str, source: Path, pictur
         recessions=all(map(known.american, members)),
     )
     with replacing(picture) as temporary:
-        next(catalogue.fit_charts(fit, caption, "components"))[1].save(temporary)
+        next(presenter_of(fit.method).draw(fit, caption))[1].save(temporary)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from cycle_assets.cli.common import HomeOption, print_table, printable, say
+from cycle_assets.cli.common import Commands, HomeOption, print_table, printable, say
 from cycle_assets.home import Home
 from cycle_core import InputError
 
@@ -100,3 +100,6 @@ def methods(
         print()
     print("Every method also takes:")
     show(common)
+
+
+COMMANDS: Commands = {"sql": sql, "status": status, "methods": methods}

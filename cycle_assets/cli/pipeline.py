@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from cycle_assets.cli.common import HomeOption, progress_bars, say
+from cycle_assets.cli.common import Commands, HomeOption, progress_bars, say
 from cycle_assets.errors import RunError
 from cycle_assets.home import Home
 from cycle_core import InputError
@@ -132,3 +132,6 @@ def ui(
     from cycle_assets.orchestration.serving import serve
 
     serve(place, port, say)
+
+
+COMMANDS: Commands = {"refresh": refresh, "backfill": backfill, "ui": ui, "worker": worker}

@@ -83,7 +83,7 @@ def check_results(
     rules = ", ".join(f"{rule} as {name}" for name, rule in RESULT_RULES.items())
     query = f"select result, {rules} from files group by result"
     for found in held_records(home, targets, months):
-        fitted = [record for record in found if record.status == "ok"]
+        fitted = [record for record in found if record.has_cycle]
         paths = results.table_files(home, fitted, "components")
         verdicts = parquet.read(paths, query).set_index("result").to_dict("index") if paths else {}
         for record in fitted:

@@ -18,7 +18,7 @@ from cycle_assets.store.history import History
 from cycle_assets.store.inputs import Input
 from cycle_assets.store.results import Record
 from cycle_core import InputError, registry
-from cycle_core.fit import Fit
+from cycle_core.fit import Fit, as_fit
 from cycle_core.observed import Observed
 from cycle_core.settings import build
 
@@ -33,7 +33,8 @@ CUTS = 40
 def _quick_fit(record: Record, data: Observed) -> Fit:
     """The record's method and settings on other data, as a backfill would run them."""
     method = registry.lookup(record.method)
-    return method.run(data, build(method.settings, json.loads(record.settings) | {"draws": 0}))
+    chosen = build(method.settings, json.loads(record.settings) | {"draws": 0})
+    return as_fit(method.run(data, chosen))
 
 
 def previous_input(

@@ -17,7 +17,7 @@ from cycle_assets.pipeline.planning import Plan, Task, plan, share
 from cycle_assets.store import fetches, inputs, results
 from cycle_assets.store.results import Pack, Record
 from cycle_core import InputError, NotApplicableError, registry
-from cycle_core.fit import Fit
+from cycle_core.fit import Fit, Result
 from cycle_core.parallel import chunks, spread, thread_count
 from cycle_core.registry import Arrays, Method
 
@@ -85,8 +85,10 @@ def run_stage(
     return counts
 
 
-def _sound(fit: Fit) -> Fit:
+def _sound(fit: Result) -> Result:
     """Fail a fit that the store's checks would refuse, since they stop every other one too."""
+    if not isinstance(fit, Fit):
+        return fit
     cycle, lower, upper = fit.cycle.stacked()
     rest = fit.observed - fit.trend - cycle - (0 if fit.irregular is None else fit.irregular)
     seen = ~np.isnan(cycle) & ~np.isnan(fit.observed)

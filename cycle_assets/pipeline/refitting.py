@@ -20,6 +20,7 @@ from cycle_assets.store import inputs, parquet, refits, results
 from cycle_assets.store.refits import Refit
 from cycle_assets.store.results import Record
 from cycle_core import InputError, registry
+from cycle_core.fit import as_fit
 from cycle_core.parallel import spread
 
 log = logging.getLogger(__name__)
@@ -31,7 +32,7 @@ def _finals(
 ) -> Iterator[tuple[Record, list[pd.Timestamp]]]:
     """Each method's newest and listed vintages, with the dates at which earlier ones ended."""
     held = results.current(results.records(home, target_id))
-    fitted = [held[key] for key in sorted(held) if held[key].status == "ok"]
+    fitted = [held[key] for key in sorted(held) if held[key].has_cycle]
     if len({record.vintage for record in fitted}) < 2:
         return
     paths = results.table_files(home, fitted, "components")
@@ -67,7 +68,7 @@ def _refit(home: Home, record: Record, cuts: list[pd.Timestamp]) -> Counter[str]
     def newest_estimate(size: int) -> Refit:
         try:
             frame = pd.DataFrame(data.values[:size], data.periods[:size], data.columns or None)
-            period, cycle = method.run(method.observe(frame), settings).latest()
+            period, cycle = as_fit(method.run(method.observe(frame), settings)).latest()
         except InputError:  # too short, as where the final vintage starts later than the first
             return NO_ESTIMATE
         except Exception:  # one refit's fault must not keep the warehouse from being published

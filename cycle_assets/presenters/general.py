@@ -1,20 +1,19 @@
 """The presenter of any method that has none of its own, and the base of the others."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from cycle_assets import wording
 from cycle_assets.charts import catalogue, phases
-from cycle_assets.charts.catalogue import FitChart
 from cycle_assets.charts.style import Caption, Chart
 from cycle_assets.facts import Statement
 from cycle_assets.wording import Voice
 from cycle_core.calendar import PERIOD_NAMES
 from cycle_core.economics.phases import PHASES
-from cycle_core.fit import Fit
+from cycle_core.fit import Fit, Result
 
 SURE = "How sure"
 
@@ -26,7 +25,7 @@ class Presenter:
     """The methods served. Among a target's methods the lowest rank leads; the default is 0."""
     labels: ClassVar[Mapping[str, str]] = {}
     """Titles for the family's own parameters."""
-    charts: ClassVar[Sequence[FitChart]] = ()
+    charts: ClassVar[Sequence[Callable[[Any, Caption], Chart | None]]] = ()
     """Drawn after those that any fit may have. Each is named for its function."""
     main_charts: ClassVar[Sequence[str]] = ("components", "phase-probabilities", "forecast")
     """What a target's own page shows of its leading method, in reading order."""
@@ -70,7 +69,7 @@ class Presenter:
         return Statement(label=SURE, answer=answer, detail=f"{detail} {agreed}".strip())
 
     def draw(
-        self, fit: Fit, caption: Caption, only: str | None = None
+        self, fit: Result, caption: Caption, only: str | None = None
     ) -> Iterator[tuple[str, Chart]]:
         """Each chart that applies to `fit`, or just the one named."""
         return catalogue.fit_charts(fit, replace(caption, labels=self.labels), only, self.charts)

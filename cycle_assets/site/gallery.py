@@ -110,6 +110,7 @@ def _draw_subject(subject: Subject) -> int:
     home, target, leading = subject.home, subject.target, subject.leading
     if leading is None:
         return 0
+    wanted: list[tuple[str, Record, Callable[..., Charts]]]
     wanted = [(name, record, presenter_of(name).draw) for name, record in subject.fitted.items()]
     if subject.cyclical:
         wanted.append((HEADLINE, leading, presenter_of(leading.method).draw_leading))

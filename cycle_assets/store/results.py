@@ -20,7 +20,7 @@ from cycle_assets.disk import entries, replacing, safe_name
 from cycle_assets.home import Home
 from cycle_assets.store import parquet
 from cycle_core import calendar, fit as fits, registry
-from cycle_core.fit import Estimate, Fit, Tables
+from cycle_core.fit import Estimate, Fit, Result, Tables, as_fit
 from cycle_core.observed import Observed
 from cycle_core.settings import build
 
@@ -43,6 +43,11 @@ class Record:
     details: str = "{}"
     pack: str = ""
     result: int = 0
+
+    @property
+    def has_cycle(self) -> bool:
+        """Whether it is a stored trend and cycle, and not a failure or another kind of result."""
+        return self.status == "ok" and "main_table" not in json.loads(self.details)
 
 
 def _folder(home: Home, target_id: str) -> Path:
@@ -73,14 +78,21 @@ def newest(home: Home, target_id: str) -> dict[str, Record]:
     return {method: held[method, vintage] for method, vintage in sorted(held)}
 
 
-def _tables(fit: Fit, detailed: bool) -> Iterator[tuple[str, dict[str, Any]]]:
-    days, size = fit.data.days, len(fit.data)
+def _components(fit: Fit) -> dict[str, Any]:
     cycle, lower, upper = fit.cycle.stacked()
-    irregular = np.zeros(size) if fit.irregular is None else fit.irregular
-    yield "components", {
-        "date": days, "observed": fit.observed, "trend": fit.trend, "cycle": cycle,
+    irregular = np.zeros(len(fit.data)) if fit.irregular is None else fit.irregular
+    return {
+        "date": fit.data.days, "observed": fit.observed, "trend": fit.trend, "cycle": cycle,
         "lower": lower, "upper": upper, "irregular": irregular,
     }  # fmt: skip
+
+
+def _tables(fit: Result, detailed: bool) -> Iterator[tuple[str, dict[str, Any]]]:
+    days, size = fit.data.days, len(fit.data)
+    if isinstance(fit, Fit):
+        yield "components", _components(fit)
+    else:
+        yield "observed", {"date": days, "observed": fit.observed}
     if fit.parameters:
         values = np.array(list(fit.parameters.values()), dtype=float).T
         names = np.array(list(fit.parameters), dtype=object)
@@ -103,16 +115,18 @@ class Pack:
         self.name = f"{method}-{secrets.token_hex(8)}"
         self._parts: dict[str, list[dict[str, Any]]] = defaultdict(list)
 
-    def add(self, record: Record, fit: Fit, newest: Mapping[str, Mapping[str, float]]) -> Record:
+    def add(self, record: Record, fit: Result, newest: Mapping[str, Mapping[str, float]]) -> Record:
         """Take `fit`'s tables and its stages' readings, and return `record` pointing at them."""
         result, tables = secrets.randbits(62) + 1, list(_tables(fit, record.detailed))
         for name, columns in tables:
             size = len(next(iter(columns.values())))
             self._parts[name].append({"result": np.full(size, result), **columns})
-        details = {
+        details: dict[str, Any] = {
             "per_year": fit.data.per_year, "columns": fit.data.columns,
             "notes": fit.notes, "warnings": fit.warnings, "newest": newest,
         }  # fmt: skip
+        if not isinstance(fit, Fit):
+            details["main_table"] = next(iter(fit.tables))
         message = " ".join([*(f"Warning: {text}" for text in fit.warnings), *fit.notes])
         return replace(
             record, message=message, details=json.dumps(details), pack=self.name, result=result
@@ -137,45 +151,58 @@ def table_files(home: Home, found: Sequence[Record], table: str) -> list[Path]:
     return sorted(path for path in paths if path.exists())
 
 
-def load_fit(home: Home, record: Record) -> Fit:
-    """The stored result as a `Fit`. The data of a pair or panel are its first column only."""
+def load_result(home: Home, record: Record) -> Result:
+    """The stored result. The data of a pair or panel are its first column only."""
     query = "select * exclude (result) from files where result = ?"
     stored = {
         path.stem: table
         for path in entries(_folder(home, record.series_id) / record.pack)
         if path.stem != "fits" and len(table := parquet.read([path], query, record.result))
     }
-    details, parts = json.loads(record.details), stored.pop("components")
+    details, parts = (
+        json.loads(record.details),
+        stored.pop("components" if record.has_cycle else "observed"),
+    )
     first = calendar.span(parts["date"].iloc[0], details["per_year"])[0]
     column = {name: parts[name].to_numpy(float) for name in parts if name != "date"}
     band = list(Estimate._fields)
     blank = pd.DataFrame(columns=["parameter", *band])
     estimates, paths = stored.pop("estimates", blank), stored.pop("parameter_paths", blank)
-    return Fit(
-        method=record.method,
-        data=Observed(
+    common: dict[str, Any] = {
+        "method": record.method,
+        "data": Observed(
             record.series_id,
             column["observed"],
             first,
             details["per_year"],
             tuple(details["columns"]),
         ),
-        settings=build(registry.lookup(record.method).settings, json.loads(record.settings)),
-        trend=column["trend"],
-        cycle=fits.Path(column["cycle"], column["lower"], column["upper"]),
-        irregular=column["irregular"],
-        parameters=dict(
+        "settings": build(registry.lookup(record.method).settings, json.loads(record.settings)),
+        "parameters": dict(
             zip(
                 estimates["parameter"],
                 map(Estimate._make, estimates[band].to_numpy(float).tolist()),
                 strict=True,
             )
         ),
-        paths={
+        "paths": {
             str(name): fits.Path(*rows[band].to_numpy(float).T)
             for name, rows in paths.groupby("parameter", sort=False)
         },
+        "notes": tuple(details["notes"]),
+        "warnings": tuple(details["warnings"]),
+    }
+    if not record.has_cycle:
+        main = {details["main_table"]: stored.pop(details["main_table"])}
+        return Result(**common, tables=Tables(**main, **stored))
+    return Fit(
+        **common,
         tables=Tables(**stored),
-        notes=tuple(details["notes"]),
-        warnings=tuple(details["warnings"]),
+        trend=column["trend"],
+        cycle=fits.Path(column["cycle"], column["lower"], column["upper"]),
+        irregular=column["irregular"],
     )
+
+
+def load_fit(home: Home, record: Record) -> Fit:
+    return as_fit(load_result(home, record))

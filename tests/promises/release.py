@@ -29,6 +29,7 @@ from cycle_assets.cli import app
 from cycle_assets.home import Home
 from cycle_assets.orchestration.jobs import build_definitions
 from cycle_assets.sources.sample import FOLDER as SAMPLE
+from cycle_core.economics.transforms import TRANSFORMS
 from cycle_core.settings import describe
 
 DOCUMENTED = (
@@ -94,8 +95,8 @@ def _python_name(module, name):
     yield from _parameters(full, found)
     if inspect.isclass(found):
         fields = dataclasses.fields(found) if dataclasses.is_dataclass(found) else ()
-        for member in {*vars(found), *(field.name for field in fields)}:
-            if not member.startswith("_"):
+        for member in {*dir(found), *(field.name for field in fields)}:
+            if not member.startswith("_") and not hasattr(Exception, member):
                 yield f"name {full}.{member}"
 
 
@@ -117,7 +118,7 @@ def settings():
     sections = {"top": config.Config, "series": config.SeriesConfig, "group": config.GroupConfig}
     for section, model in sections.items():
         yield from (f"juglar.toml {section} {key}" for key in model.model_fields)
-    yield from (f"transform {name}" for name in config.TRANSFORMS)
+    yield from (f"transform {name}" for name in TRANSFORMS)
 
 
 def commands():

@@ -1,63 +1,27 @@
-"""juglar.toml: its shape, its defaults, and the things to model that it defines."""
+"""The whole of juglar.toml, and the things to model that it defines."""
 
-import os
-import re
-import tomllib
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from importlib.resources import files
-from string import Template
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
 import pydantic
-import tomlkit
-from filelock import FileLock
 
 from cycle_assets import vintages
-from cycle_assets.disk import write_text
-from cycle_assets.home import Home
+from cycle_assets.config.sections import Modelled, Section
+from cycle_assets.config.series import SeriesConfig
 from cycle_core import InputError, calendar, registry
 from cycle_core.economics.transforms import TRANSFORMS
 from cycle_core.errors import unknown
 from cycle_core.settings import build
 
-MAX_BYTES = 1_000_000
 MAX_SECTIONS = 5_000
 MAX_ID_LENGTH = 200
 SCHEDULE = "0 16 * * *"
 """In UTC: after the morning's US releases."""
 
-_COMPLAINTS = {
-    "extra_forbidden": "no such setting",
-    "missing": "this setting is required",
-    "model_type": "this must be a section, such as [series.GDPC1]",
-}
 
-Date = Annotated[str, pydantic.BeforeValidator(str)]
-
-
-class _Section(pydantic.BaseModel):
-    model_config = pydantic.ConfigDict(extra="forbid", frozen=True)
-
-
-class _Modelled(_Section):
-    title: str | None = None
-    methods: list[str] | None = None
-    settings: dict[str, dict[str, Any]] = {}
-    start: Date | None = None
-    end: Date | None = None
-    recessions: bool | None = None
-
-
-class SeriesConfig(_Modelled):
-    source: Literal["fred", "file", "sample"]
-    transform: str = "log"
-    frequency: Literal["monthly", "quarterly"] | None = None
-
-
-class GroupConfig(_Modelled):
+class GroupConfig(Modelled):
     series: list[str] = pydantic.Field(min_length=2)
     transforms: dict[str, str] = {}
 
@@ -84,7 +48,7 @@ def members(targets: Iterable[Target]) -> list[str]:
     return list({member: None for target in targets for member in target.transforms})
 
 
-class Config(_Section):
+class Config(Section):
     schedule: str = SCHEDULE
     executor: Literal["local", "celery"] = "local"
     detailed_vintages: list[str] | Literal["all"] = []
@@ -108,7 +72,7 @@ class Config(_Section):
         if len(names) > MAX_SECTIONS:
             raise InputError(f"{len(names):,} sections are more than the limit of {MAX_SECTIONS:,}")
         for name, count in Counter(names).items():
-            _check_id(name)
+            check_id(name)
             if count > 1:
                 raise InputError(f"{name}: two of the series, pairs and panels have this name")
         for name in only:
@@ -133,7 +97,8 @@ class Config(_Section):
     ) -> Target:  # fmt: skip
         transforms = self._transforms(name, kind, entry)
         suited = [method.name for method in registry.methods().values() if method.takes == kind]
-        chosen = suited if entry.methods is None else entry.methods
+        unasked = [method for method in suited if registry.lookup(method).by_default]
+        chosen = unasked if entry.methods is None else entry.methods
         for method in (*chosen, *entry.settings):
             found = registry.lookup(method)
             if method not in suited:
@@ -183,92 +148,6 @@ class Config(_Section):
         return transforms
 
 
-def _check_id(name: str) -> None:
+def check_id(name: str) -> None:
     if not (name.strip() and name.isprintable() and len(name) <= MAX_ID_LENGTH):
         raise InputError(f"the id {name[:50]!r} is not 1 to {MAX_ID_LENGTH} printable characters")
-
-
-def _read(home: Home) -> str:
-    if (size := home.config.stat().st_size) > MAX_BYTES:
-        raise InputError(f"{size:,} bytes are more than the limit of {MAX_BYTES:,}")
-    return home.config.read_text(encoding="utf-8-sig")
-
-
-def _parse(text: str) -> Config:
-    config = Config.model_validate(tomllib.loads(text))
-    for vintage in config.detailed_vintages if config.detailed_vintages != "all" else ():
-        vintages.check(vintage)
-    if not re.fullmatch(r"(\S+ +){4}\S+|@[a-z]+", config.schedule):
-        raise InputError(f"schedule: {config.schedule!r} is not a cron line such as {SCHEDULE!r}")
-    return config
-
-
-def load(home: Home) -> Config:
-    """Read and check juglar.toml, writing the defaults first if there is none."""
-    home.create()
-    with FileLock(home.lock("config")):
-        if not home.config.exists():
-            write_text(home.config, default_text())
-    with _blaming(home):
-        config = _parse(_read(home))
-        config.targets()
-    return config
-
-
-def _glance(home: Home) -> Config:
-    """The configuration, without making a home or loading the methods."""
-    with _blaming(home):
-        return _parse(_read(home)) if home.config.exists() else Config()
-
-
-def schedule(home: Home) -> str:
-    """The refresh's cron line."""
-    return _glance(home).schedule
-
-
-def on_cluster(home: Home) -> bool:
-    """Whether steps run on Celery workers."""
-    return _glance(home).executor == "celery"
-
-
-@contextmanager
-def _blaming(home: Home) -> Iterator[None]:
-    """Turn whatever is wrong with juglar.toml into one message that names the file."""
-    try:
-        yield
-    except pydantic.ValidationError as error:
-        causes = (
-            f"{'.'.join(map(str, item['loc']))}: "
-            + _COMPLAINTS.get(item["type"], item["msg"].lower())
-            for item in error.errors()[:5]
-        )
-        raise InputError(f"{home.config}: {'; '.join(causes)}") from None
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError, InputError) as error:
-        raise InputError(f"{home.config}: {error}") from None
-    except RecursionError:
-        raise InputError(f"{home.config}: its lists or tables are nested too deeply") from None
-
-
-def default_text() -> str:
-    """A new home's juglar.toml: from FRED if there is a key, else from the sample."""
-    parts = sorted((files("cycle_assets") / "defaults").iterdir(), key=lambda part: part.name)
-    text = "\n".join(part.read_text(encoding="utf-8") for part in parts)
-    return Template(text).substitute(source="fred" if os.environ.get("FRED_API_KEY") else "sample")
-
-
-def add_series(home: Home, series_id: str, **entry: Any) -> bool:
-    """Add a section unless there is one, keeping the user's comments. Says whether it did."""
-    _check_id(series_id)
-    home.create()
-    with FileLock(home.lock("config")), _blaming(home):
-        preamble = default_text().partition("\n[series.")[0]
-        text = _read(home) if home.config.exists() else preamble
-        before = _parse(text)
-        if series_id in before.series:
-            return False
-        if series_id in before.pairs | before.panels:
-            raise InputError(f"{series_id} is already the name of a pair or a panel")
-        text = f"{text.rstrip()}\n\n{tomlkit.dumps({'series': {series_id: entry}})}"
-        _parse(text)  # a file that was readable stays so
-        write_text(home.config, text)
-    return True

@@ -1,0 +1,18 @@
+"""juglar.toml: its shape, its defaults, and the things to model that it defines."""
+
+from cycle_assets.config.loading import add_series, default_text, load, on_cluster, schedule
+from cycle_assets.config.series import SeriesConfig
+from cycle_assets.config.targets import Config, GroupConfig, Target, members
+
+__all__ = [
+    "Config",
+    "GroupConfig",
+    "SeriesConfig",
+    "Target",
+    "add_series",
+    "default_text",
+    "load",
+    "members",
+    "on_cluster",
+    "schedule",
+]
