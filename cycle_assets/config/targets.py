@@ -49,6 +49,8 @@ def members(targets: Iterable[Target]) -> list[str]:
 
 
 class Config(Section):
+    lead: str | None = None
+    webhook: str | None = pydantic.Field(default=None, repr=False)
     schedule: str = SCHEDULE
     executor: Literal["local", "celery"] = "local"
     detailed_vintages: list[str] | Literal["all"] = []
@@ -64,7 +66,10 @@ class Config(Section):
         )
 
     def targets(self, only: Sequence[str] = (), methods: Sequence[str] = ()) -> list[Target]:
-        """Everything to model, or just the ids in `only` with the given `methods`."""
+        """Everything to model, or just the ids in `only` with the given `methods`.
+
+        The lead comes first.
+        """
         sections: dict[registry.Takes, dict[str, Any]] = {
             "series": self.series, "pair": self.pairs, "panel": self.panels,
         }  # fmt: skip
@@ -75,6 +80,8 @@ class Config(Section):
             check_id(name)
             if count > 1:
                 raise InputError(f"{name}: two of the series, pairs and panels have this name")
+        if self.lead is not None and self.lead not in names:
+            raise InputError(f"lead: {unknown('series or panel', self.lead, names)}")
         for name in only:
             if name not in names:
                 raise InputError(unknown("series", name, names))
@@ -89,7 +96,11 @@ class Config(Section):
                     raise InputError(f"{name}: {error}") from None
                 if target.methods and (name in only or not only):
                     found.append(target)
-        return found
+                elif name == self.lead and not (only or methods):
+                    raise InputError(
+                        f"lead: {name} has no methods, so it has no answer to lead with"
+                    )
+        return sorted(found, key=lambda target: target.id != self.lead)
 
     def _target(
         self, name: str, kind: registry.Takes, entry: SeriesConfig | GroupConfig,
@@ -112,7 +123,7 @@ class Config(Section):
         spans = [calendar.span(date, 12) for date in (entry.start, entry.end) if date]
         if len(spans) == 2 and spans[0][0] > spans[1][1]:
             raise InputError(f"start {entry.start} is after end {entry.end}")
-        american = all(self.series[member].source != "file" for member in transforms)
+        american = all(self.series[member].source in ("fred", "sample") for member in transforms)
         return Target(
             id=name,
             kind=kind,

@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Iterable, Iterator
 
-from cycle_assets.config import Target
+from cycle_assets.config import Config, Target
 from cycle_assets.facts import Brief
 from cycle_assets.home import Home
 from cycle_assets.site import briefs
@@ -46,3 +46,12 @@ def report(home: Home, targets: Iterable[Target]) -> str:
         for i, target in enumerate(targets)
     ]
     return "\n\n".join(blocks) + "\n"
+
+
+def leading_line(home: Home, config: Config) -> str:
+    """The reading that the briefing opens with, or nothing if there is none yet."""
+    for target in config.targets() if home.warehouse.exists() else ():
+        brief = briefs.load(Subject(home, target))
+        if brief.leading:
+            return " ".join(_plain(next(_lines(brief, full=False))).split())
+    return ""
