@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from cycle_core import InputError, decompose, methods, threads
+from cycle_core import Fit, InputError, decompose, methods, threads
 from cycle_core.evaluation import turning_points
 from cycle_core.filters import filter_gain, filter_loss, filter_weights
 
@@ -33,12 +33,15 @@ def fitted(y, method, **settings):
 
 
 def assert_sound(fit):
+    assert np.isfinite(fit.estimates["estimate"]).all()
+    if not isinstance(fit, Fit):
+        assert np.isfinite(fit.main_table.set_index("date")).all(axis=None)
+        return
     trend, cycle = fit.trend, fit.cycle.estimate
     known = np.isfinite(cycle) & np.isfinite(fit.observed)
     total = trend + cycle + (0 if fit.irregular is None else fit.irregular)
     assert known.any()
     assert_allclose(total[known], fit.observed[known], atol=1e-7 * np.nanmax(np.abs(fit.observed)))
-    assert np.isfinite(fit.estimates["estimate"]).all()
 
 
 Y = wave()

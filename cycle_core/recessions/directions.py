@@ -1,0 +1,86 @@
+"""Which members fall in recessions and which rise, from the data alone.
+
+Their correlations say which move together. Two facts say which way is down: activity drifts the
+way that it moves in expansions, and its rare sharp moves are the recessions.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.signal import lfilter
+from scipy.sparse.csgraph import connected_components
+
+from cycle_core.errors import InputError, NotApplicableError, some, unknown
+from cycle_core.jit import Array
+from cycle_core.recessions.changes import Changes
+
+SHARED_QUARTERS = 8
+WEAK_CORRELATION = 0.2
+WEAK_EVIDENCE = 0.15
+
+
+class Directions(NamedTuple):
+    signs: Array
+    """1 for a member that falls in recessions, and -1 for one that rises."""
+    warnings: tuple[str, ...]
+
+
+def _half_years(changes: Changes) -> tuple[Array, Array]:
+    """Standardised changes over the six months to each quarter's end, and 1 where there is one."""
+    ends = slice((2 - changes.first) % 3, None, 3)
+    sums = lfilter(np.ones(6), [1.0], changes.values, axis=0)[ends]
+    known = (lfilter(np.ones(3), [1.0], changes.seen, axis=0)[ends] > 0).astype(float)
+    centred = (sums - np.average(sums, axis=0, weights=known)) * known
+    return centred / np.sqrt(np.average(centred**2, axis=0, weights=known)), known
+
+
+def _correlations(names: tuple[str, ...], moves: Array, known: Array) -> Array:
+    """Each pair's correlation over the quarters that it shares; zero if they are too few."""
+    linked = known.T @ known >= SHARED_QUARTERS
+    group = connected_components(linked)[1]
+    if apart := [name for name, own in zip(names, group, strict=True) if own != group[0]]:
+        raise NotApplicableError(
+            f"no overlap: {some(apart)} must share at least two years with {names[0]}, "
+            "or with a series that does"
+        )
+    squares = (moves**2).T @ known
+    return np.divide(
+        moves.T @ moves, np.sqrt(squares * squares.T), out=np.zeros(linked.shape), where=linked
+    )
+
+
+def _given_signs(names: tuple[str, ...], countercyclical: tuple[str, ...]) -> Array:
+    for name in countercyclical:
+        if name not in names:
+            raise InputError(f"setting countercyclical: {unknown('member', name, names)}")
+    return np.where(np.isin(names, countercyclical), -1.0, 1.0)
+
+
+def find(changes: Changes, countercyclical: tuple[str, ...] | None) -> Directions:
+    """Each member's direction, unless `countercyclical` lists those that rise in recessions."""
+    moves, known = _half_years(changes)
+    correlations = _correlations(changes.names, moves, known)
+    warnings = []
+    if countercyclical is None:
+        component = np.linalg.eigh(correlations)[1][:, -1]
+        skewness = np.average(moves**3, axis=0, weights=known)
+        drift = changes.drift * np.sqrt(np.where(changes.quarterly, 2, 6))
+        evidence = component @ (np.clip(drift, -1, 1) - skewness) / np.abs(component).sum()
+        signs = np.where(component * evidence < 0, -1.0, 1.0)
+        if abs(evidence) < WEAK_EVIDENCE:
+            warnings.append(
+                "The data hardly say which way the members move in a recession, so booms may be "
+                "taken for recessions. List those that rise in the setting countercyclical."
+            )
+    else:
+        signs = _given_signs(changes.names, countercyclical)
+    with_others = correlations * np.outer(signs, signs)
+    np.fill_diagonal(with_others, -1.0)
+    loners = np.flatnonzero(with_others.max(axis=1) < WEAK_CORRELATION)
+    if len(loners):
+        warnings.append(
+            f"The members disagree: {some(changes.names[i] for i in loners)} "
+            f"{'has' if len(loners) == 1 else 'have'} little in common with any other member "
+            f"(correlations of six-month changes are below {WEAK_CORRELATION})."
+        )
+    return Directions(signs, tuple(warnings))
