@@ -10,7 +10,10 @@ from xml.sax.saxutils import escape, quoteattr
 
 KEY = "0123456789abcdef0123456789abcdef"
 EARLIEST, OPEN = "1776-07-04", "9999-12-31"
-FREQUENCIES = {"D": "Daily", "W": "Weekly, Ending Friday", "M": "Monthly", "Q": "Quarterly"}
+FREQUENCIES = {
+    "D": "Daily", "W": "Weekly, Ending Friday", "M": "Monthly", "Q": "Quarterly",
+    "SA": "Semiannual", "A": "Annual, Fiscal Year",
+}  # fmt: skip
 
 
 class RefusalError(Exception):
@@ -152,8 +155,8 @@ class Handler(BaseHTTPRequestHandler):
 
 
 @contextmanager
-def running():
-    with Fred() as server:
+def running(kind=Fred):
+    with kind() as server:
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         try:
             yield server

@@ -1,7 +1,7 @@
 """juglar.toml: its shape, its defaults, and the things to model that it defines."""
 
-from cycle_assets.config.loading import add_series, default_text, load, on_cluster, schedule
-from cycle_assets.config.series import SeriesConfig
+from cycle_assets.config.loading import add_series, default_text, load, on_cluster, schedule, start
+from cycle_assets.config.series import SeriesConfig, with_operands
 from cycle_assets.config.targets import Config, GroupConfig, Target, members
 
 __all__ = [
@@ -15,4 +15,6 @@ __all__ = [
     "members",
     "on_cluster",
     "schedule",
+    "start",
+    "with_operands",
 ]

@@ -14,6 +14,7 @@ import tomlkit
 from filelock import FileLock
 
 from cycle_assets import vintages
+from cycle_assets.config.series import with_operands
 from cycle_assets.config.targets import SCHEDULE, Config, check_id
 from cycle_assets.disk import write_text
 from cycle_assets.home import Home
@@ -35,6 +36,7 @@ def _read(home: Home) -> str:
 
 def _parse(text: str) -> Config:
     config = Config.model_validate(tomllib.loads(text))
+    with_operands(config.series, config.series)
     for vintage in config.detailed_vintages if config.detailed_vintages != "all" else ():
         vintages.check(vintage)
     if not re.fullmatch(r"(\S+ +){4}\S+|@[a-z]+", config.schedule):
@@ -78,7 +80,7 @@ def _blaming(home: Home) -> Iterator[None]:
     except pydantic.ValidationError as error:
         causes = (
             f"{'.'.join(map(str, item['loc']))}: "
-            + _COMPLAINTS.get(item["type"], item["msg"].lower())
+            + _COMPLAINTS.get(item["type"], item["msg"].lower().removeprefix("value error, "))
             for item in error.errors()[:5]
         )
         raise InputError(f"{home.config}: {'; '.join(causes)}") from None
@@ -95,13 +97,32 @@ def default_text() -> str:
     return Template(text).substitute(source="fred" if os.environ.get("FRED_API_KEY") else "sample")
 
 
+def _preamble() -> str:
+    """The default file's comments and top-level settings, less the lead, which names a section."""
+    paragraphs = default_text().partition("\n[series.")[0].strip().split("\n\n")
+    return "\n\n".join(part for part in paragraphs if not re.search(r"(?m)^lead *=", part)) + "\n"
+
+
+def start(home: Home, text: str | None = None) -> Config:
+    """Write a new home's juglar.toml: the usual comments and then `text`, or else the default."""
+    text = default_text() if text is None else f"{_preamble()}\n{text}"
+    with _blaming(home):
+        config = _parse(text)
+        config.targets()
+    home.create()
+    with FileLock(home.lock("config")):
+        if home.config.exists():
+            raise InputError(f"{home.config} exists already; name a new folder with --home")
+        write_text(home.config, text)
+    return config
+
+
 def add_series(home: Home, series_id: str, **entry: Any) -> bool:
     """Add a section unless there is one, keeping the user's comments. Says whether it did."""
     check_id(series_id)
     home.create()
     with FileLock(home.lock("config")), _blaming(home):
-        preamble = default_text().partition("\n[series.")[0]
-        text = _read(home) if home.config.exists() else preamble
+        text = _read(home) if home.config.exists() else _preamble()
         before = _parse(text)
         if series_id in before.series:
             return False

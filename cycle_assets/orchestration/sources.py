@@ -16,7 +16,7 @@ def _ages(home: Home, series_ids: list[str]) -> dg.TableMetadataValue:
     records = []
     for name in series_ids:
         history = observations.load(home, name)
-        if history and (now := history.as_of(history.release_days[-1])):
+        if history and (now := history.newest):
             age = int((np.datetime64(vintages.today()) - now.released).astype(int))
             row = (name, now.source, str(now.dates[-1]), str(now.released), age)
             records.append(dg.TableRecord(dict(zip(AGE_COLUMNS, row, strict=True))))
@@ -42,7 +42,11 @@ def raw_observations(context: dg.AssetExecutionContext, scope: Scope) -> dg.Mate
     if outcome.outage or (problems and not run_vintages(context)):
         raise dg.Failure(outcome.outage or problems)
     return dg.MaterializeResult(
-        metadata={"changed": outcome.changed, "age": _ages(home, list(config.series))},
+        metadata={
+            "changed": outcome.changed,
+            "age": _ages(home, list(config.series)),
+            "projections": outcome.projections,
+        },
         check_results=[
             dg.AssetCheckResult(
                 passed=not problems,

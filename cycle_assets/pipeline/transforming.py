@@ -8,18 +8,31 @@ from cycle_assets import vintages
 from cycle_assets.config import Target
 from cycle_assets.home import Home
 from cycle_assets.store import inputs, observations
-from cycle_assets.store.history import History, Release
+from cycle_assets.store.history import History, Release, period_starts
 from cycle_assets.store.inputs import Input
 from cycle_core import InputError, NotApplicableError, calendar
 from cycle_core.economics import subsamples
 from cycle_core.errors import some
 
 
-def _member(release: Release, frequency: str, how: str, target: Target) -> subsamples.Subsample:
+def _member(release: Release, stated: str, how: str, target: Target) -> subsamples.Subsample:
+    """One series at its vintage's own frequency, without projections unless `end` asks for them."""
+    frequency = release.frequency(stated)
     if frequency not in calendar.FREQUENCIES:
-        raise InputError(f"the series is {frequency}; average it to months or quarters")
+        coarser = "annual" if frequency == "semiannual" else stated
+        raise NotApplicableError(
+            f'this vintage is {frequency}; set frequency = "{coarser}" in juglar.toml to average it'
+        )
+    used = ~release.projected | bool(target.end)
+    if not used.any():
+        raise NotApplicableError(
+            f"every date is after the release of {release.released}; set end to model projections"
+        )
+    dates, values = release.dates[used], release.values[used]
     per_year = calendar.FREQUENCIES[frequency]
-    return subsamples.cut(release.dates, release.values, per_year, how, target.start, target.end)
+    if frequency != stated:
+        dates = period_starts(dates, per_year)
+    return subsamples.cut(dates, values, per_year, how, target.start, target.end)
 
 
 def prepare(target: Target, histories: Mapping[str, History | None], vintage: str) -> Input | None:

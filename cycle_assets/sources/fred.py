@@ -6,7 +6,8 @@ from xml.etree.ElementTree import Element
 import numpy as np
 import pandas as pd
 
-from cycle_assets.sources.fred_client import Client, FredError
+from cycle_assets.sources.fred_client import Client
+from cycle_assets.sources.transport import FetchError
 from cycle_assets.store.history import OPEN_END, History, followed_by
 
 EARLIEST = np.datetime64("1776-07-04")
@@ -40,7 +41,7 @@ def _vintage_days(client: Client, series_id: str) -> np.ndarray:
     """The days of the series' vintages; none if ALFRED does not keep it."""
     try:
         rows = client.rows("series/vintagedates", series_id=series_id)
-    except FredError as error:
+    except FetchError as error:
         if "does not exist in ALFRED" not in str(error):
             raise
         rows = []
@@ -83,7 +84,7 @@ def _update(
             resumed = since in days and not edition.endswith(NOT_ARCHIVED)
             rows = _archive(client, series_id, days[days >= since] if resumed else days, rows)
     if not (rows["realtime_end"] == OPEN_END).any():
-        raise FredError("FRED gave no current observations")
+        raise FetchError("FRED gave no current observations")
     frequency = FREQUENCIES.get(about["frequency_short"], about["frequency"].lower())
     return History(series_id, about["title"], about["units"], frequency, rows), now
 
@@ -99,4 +100,4 @@ def update(
         return _update(client, series_id, stored, edition)
     except (KeyError, ValueError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)[:200]
-    raise FredError(f"FRED's reply cannot be read: {cause.replace(client.api_key, '***')}")
+    raise FetchError(f"FRED's reply cannot be read: {cause.replace(client.api_key, '***')}")

@@ -1,28 +1,32 @@
 """Bring the store's observations up to date with each series' source.
 
-`fetch` stores what FRED has. `resolve` then makes, with no network, the one history of each
-series that the models use. `sync` does both.
+`fetching.fetch` stores what the sources have. `resolve` then makes, with no network, the one
+history of each series that the models use. `sync` does both.
 """
 
+import logging
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime, timedelta
 
 from filelock import FileLock
 
-from cycle_assets.config import Config, SeriesConfig
+from cycle_assets.config import Config, SeriesConfig, with_operands
 from cycle_assets.home import Home
-from cycle_assets.sources import averaging, fred, sample
-from cycle_assets.sources.fred_client import AccessError, Client, FredError, UnavailableError
+from cycle_assets.sources import derived, fetching, periods, sample
 from cycle_assets.store import fetches, observations
-from cycle_assets.store.history import History, followed_by, intervals
-from cycle_core import InputError, calendar
-from cycle_core.parallel import progress
+from cycle_assets.store.history import History, followed_by
+from cycle_core import InputError
 
-PATIENCE = 2
-"""After this many series in a row find FRED unavailable, the rest are not tried."""
-FRED_CLOCK = timedelta(hours=-6)
-"""US Central standard time, at which FRED's day has surely begun."""
+RULES = 2
+"""Raised when `_resolved` changes, so that every history is made again."""
+_NOTHING_STORED = {
+    "file": "no file has been imported for it; run `juglar import`",
+    "fred": "nothing has been fetched from FRED yet",
+    "url": "nothing has been fetched from its address yet",
+    "path": "its file has not been read yet",
+}
+
+log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -30,91 +34,65 @@ class Synced:
     changed: list[str] = field(default_factory=list)
     problems: dict[str, str] = field(default_factory=dict)
     outage: str = ""
-    """Why FRED gave nothing at all, if it did not."""
+    """Why the sources gave nothing at all, if they did not."""
+    projections: dict[str, str] = field(default_factory=dict)
+    """For each series that has some, what the models leave out."""
 
 
-def _fetch_one(home: Home, client: Client, series_id: str) -> None:
-    day = (datetime.now(UTC) + FRED_CLOCK).date()
-    stored, note = observations.load(home, series_id, "fred"), fetches.load(home, series_id)
-    history, edition = fred.update(client, series_id, stored, note.edition)
-    with FileLock(home.lock("observations")):
-        observations.save(home, history, "fred")
-    fetches.save(home, fetches.Fetch(series_id, str(day), edition))
+def _operand(home: Home, series_id: str) -> History:
+    if (history := observations.load(home, series_id)) is None:
+        raise InputError(f"it is derived from {series_id}, of which no data are stored")
+    return history
 
 
-def fetch(home: Home, series_ids: Collection[str]) -> Synced:
-    """Store FRED's news of these series. One that fails does not stop the others."""
-    outcome = Synced()
-    if not series_ids:
-        return outcome
-    try:
-        client = Client()
-    except AccessError as error:
-        return Synced(problems=dict.fromkeys(series_ids, str(error)), outage=str(error))
-    misses, answered = 0, False
-    with FileLock(home.lock("fred")), client.session, progress("FRED", len(series_ids)) as advance:
-        for series_id in series_ids:
-            if misses >= PATIENCE:
-                outcome.problems[series_id] = outcome.outage
-                continue
-            try:
-                _fetch_one(home, client, series_id)
-                misses, answered = 0, True
-            except (UnavailableError, AccessError) as error:
-                outcome.problems[series_id] = outcome.outage = str(error)
-                misses += 1
-            except FredError as error:
-                outcome.problems[series_id] = str(error)
-                misses, answered = 0, True
-            advance(1)
-    return replace(outcome, outage="") if answered else outcome
-
-
-def _at_frequency(history: History, wanted: str | None) -> History:
-    if wanted in (None, history.frequency):
-        if history.frequency in calendar.FREQUENCIES:
-            return history
-        raise InputError(
-            f'the series is {history.frequency}; set frequency = "monthly" or "quarterly" '
-            "in juglar.toml to average it"
-        )
-    releases = averaging.average_releases(history.rows, str(wanted))
-    if not releases:
-        raise InputError(f"the series does not cover a whole period of {wanted} averages")
-    rows = intervals(releases, history.rows["source"].iloc[0])
-    return replace(history, frequency=str(wanted), rows=rows)
-
-
-def _resolved(home: Home, series_id: str, entry: SeriesConfig) -> History:
+def _own(home: Home, series_id: str, entry: SeriesConfig) -> History:
     if entry.source == "sample":
-        return _at_frequency(sample.history(series_id), entry.frequency)
-    own = observations.load(home, series_id, entry.source)
-    if own is None:
-        raise InputError(
-            "no file has been imported for it; run `juglar import`"
-            if entry.source == "file"
-            else "nothing has been fetched from FRED yet"
-        )
-    own = _at_frequency(own, entry.frequency)
-    older = observations.load(home, series_id, "file") if entry.source == "fred" else None
+        return sample.history(series_id)
+    if entry.source == "derived":
+        return derived.history(series_id, entry, *(_operand(home, n) for n in entry.operands))
+    if (history := observations.load(home, series_id, entry.source)) is None:
+        raise InputError(_NOTHING_STORED[entry.source])
+    return history
+
+
+def _after_imports(home: Home, own: History, entry: SeriesConfig) -> History:
+    """A fetched history, preceded by the imported vintages that are older than its first."""
+    older = observations.load(home, own.series_id, "file")
     if older is None or older.release_days[0] >= own.release_days[0]:
         return own
-    older = _at_frequency(older, entry.frequency)
+    older = periods.regular(older, entry.frequency)
     if older.frequency != own.frequency:
+        whose = "FRED's" if entry.source == "fred" else "its source's"
         raise InputError(
-            f"its imported vintages are {older.frequency}, and FRED's are {own.frequency}; "
+            f"its imported vintages are {older.frequency}, and {whose} are {own.frequency}; "
             "set frequency in juglar.toml to average the finer one"
         )
     return replace(own, rows=followed_by(older.rows, own.rows, own.release_days[0]))
 
 
+def _resolved(home: Home, series_id: str, entry: SeriesConfig) -> History:
+    history = periods.regular(_own(home, series_id, entry), entry.frequency)
+    if entry.source in ("fred", "url", "path"):
+        history = _after_imports(home, history, entry)
+    if entry.title and entry.source in ("url", "path", "derived"):
+        history = replace(history, title=entry.title)
+    return history if entry.units is None else replace(history, units=entry.units)
+
+
+def _recipe(home: Home, entry: SeriesConfig) -> str:
+    settings = {"source", "frequency", "title", "units", "ratio", "difference", "scale"}
+    operands = [observations.digest(home, name) for name in entry.operands]
+    return f"{RULES} {entry.model_dump_json(include=settings)} {operands}"
+
+
 def resolve(home: Home, config: Config, series_ids: Iterable[str]) -> Synced:
-    """Settle which source serves each vintage. Files' vintages may precede FRED's first."""
-    outcome = Synced()
+    """Settle which source serves each vintage of these series."""
+    outcome, asked = Synced(), list(series_ids)
+    in_order = filter(set(asked).__contains__, with_operands(config.series, asked))
     with FileLock(home.lock("observations")):
-        for series_id in series_ids:
+        for series_id in in_order:
             entry = config.series[series_id]
-            recipe = f"{entry.source} {entry.frequency}"
+            recipe = _recipe(home, entry)
             if entry.source != "sample" and observations.settled(home, series_id, recipe):
                 continue  # averaging thousands of daily vintages is slow
             try:
@@ -126,24 +104,47 @@ def resolve(home: Home, config: Config, series_ids: Iterable[str]) -> Synced:
     return outcome
 
 
+def _due(home: Home, series_id: str, entry: SeriesConfig, through: str) -> bool:
+    """A server is not asked for a series that was fetched after the vintage `through` ended."""
+    if entry.source not in ("fred", "url"):
+        return entry.source == "path"
+    checked_since = fetches.load(home, series_id).checked[:7] > through
+    return not (checked_since and observations.has(home, series_id, entry.source))
+
+
+def _projections(home: Home, config: Config, series_ids: Collection[str]) -> dict[str, str]:
+    """What the newest release holds beyond its own day, for the models that set no end."""
+    open_ended = {name for t in config.targets() if not t.end for name in t.transforms}
+    found = {}
+    for name in filter(open_ended.__contains__, series_ids):
+        history = observations.load(home, name)
+        if history and (release := history.newest) and release.projected.any():
+            first, last = release.dates[release.projected][[0, -1]].astype("datetime64[M]")
+            found[name] = (
+                f"the dates from {first} to {last} are after its release on {release.released}, "
+                "so they are projections. They are stored, and left out of the models unless "
+                "`end` asks for them."
+            )
+    return found
+
+
 def sync(
     home: Home, config: Config, series_ids: Collection[str], through: str = "9999-12"
 ) -> Synced:
-    """Fetch and resolve these series, and note their problems in the store.
-
-    FRED is not asked for a series that was fetched after the vintage `through` ended.
-    """
-    due = [
-        name
-        for name in series_ids
-        if config.series[name].source == "fred"
-        and not (
-            fetches.load(home, name).checked[:7] > through and observations.has(home, name, "fred")
-        )
-    ]
-    fetched, resolved = fetch(home, due), resolve(home, config, series_ids)
-    problems = resolved.problems | fetched.problems
-    for name in series_ids:
+    """Fetch and resolve these series and their operands, and note their problems in the store."""
+    series = {name: config.series[name] for name in with_operands(config.series, series_ids)}
+    due = {name: entry for name, entry in series.items() if _due(home, name, entry, through)}
+    fetched, outcome = fetching.fetch(home, due), resolve(home, config, series)
+    problems = outcome.problems | fetched.problems | fetched.outages
+    for name, entry in series.items():
+        if name not in problems and (stale := [n for n in entry.operands if n in problems]):
+            problems[name] = f"it is derived from {stale[0]}, which is not up to date"
         fetches.save(home, replace(fetches.load(home, name), problem=problems.get(name, "")))
     fetches.keep_only(home, list(config.series))
-    return Synced(resolved.changed, problems, fetched.outage)
+    projections = _projections(home, config, series)
+    for name, note in projections.items():
+        log.warning("%s: %s", name, note)
+    needs_fred = any(entry.source == "fred" for entry in due.values())
+    stopped = not fetched.answered and (needs_fred or problems.keys() == series.keys())
+    outage = "\n".join(dict.fromkeys(fetched.outages.values())) if stopped else ""
+    return Synced(outcome.changed, problems, outage, projections)

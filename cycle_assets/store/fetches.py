@@ -12,11 +12,16 @@ from cycle_assets.home import Home
 class Fetch:
     series_id: str
     checked: str = ""
-    """The last day on which FRED answered for the series, by FRED's clock."""
+    """The last day on which its source answered for the series; for FRED, by FRED's clock."""
     edition: str = ""
-    """What FRED then said of its newest release."""
+    """What FRED then said of its newest release, or a hash of the file."""
     problem: str = ""
     """Why the last attempt failed, if it did."""
+    origin: str = ""
+    """A hash of the file's address and of how it is read. The address itself may be secret."""
+    etag: str = ""
+    modified: str = ""
+    """With `etag`, what lets a server answer that its file has not changed."""
 
 
 def _path(home: Home, series_id: str) -> Path:

@@ -13,6 +13,12 @@ from cycle_core.jit import Array
 OPEN_END = np.datetime64("9999-12-31")
 DAY = "datetime64[D]"
 COLUMNS = ["date", "value", "realtime_start", "realtime_end", "source"]
+ENOUGH_DATES = 4
+_SPACINGS = {
+    "daily": (1, 4), "weekly": (5, 10), "biweekly": (11, 20), "monthly": (28, 31),
+    "quarterly": (89, 92), "semiannual": (181, 184), "annual": (364, 366),
+}  # fmt: skip
+"""The least and the most days from one date to the next."""
 
 
 class Release(NamedTuple):
@@ -22,6 +28,36 @@ class Release(NamedTuple):
     values: Array
     released: np.datetime64
     source: str
+
+    @property
+    def series(self) -> "pd.Series[Any]":
+        return pd.Series(self.values, pd.DatetimeIndex(self.dates))
+
+    @property
+    def projected(self) -> np.ndarray:
+        """Which periods had not begun on the day of release, and so were not observed."""
+        return self.dates > self.released
+
+    def frequency(self, stated: str) -> str:
+        """The release's own frequency, since a series' may change between vintages.
+
+        The spacing of the dates overrules `stated` only if no two are as far apart as it says.
+        """
+        gaps = np.diff(self.dates).astype(np.int64)
+        least, most = _SPACINGS.get(stated, (0, 0))
+        if len(self.dates) < ENOUGH_DATES or ((least <= gaps) & (gaps <= most)).any():
+            return stated
+        usual = np.median(gaps)
+        for name, (least, most) in _SPACINGS.items():
+            if least <= usual <= most:
+                return name
+        return stated
+
+
+def period_starts(dates: np.ndarray, per_year: int) -> np.ndarray:
+    """The first day of each date's period."""
+    months, step = dates.astype("datetime64[M]").astype(np.int64), 12 // per_year
+    return (months // step * step).astype("datetime64[M]").astype(DAY)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +99,10 @@ class History:
             arrays["date"][known], arrays["value"][known], released, arrays["source"][known[0]]
         )
 
+    @property
+    def newest(self) -> Release | None:
+        return self.as_of(self.release_days[-1])
+
     def same_as(self, other: "History | None") -> bool:
         return (
             other is not None
@@ -97,7 +137,7 @@ def intervals(releases: Mapping[np.datetime64, "pd.Series[Any]"], source: str) -
 def releases_of(history: History) -> dict[np.datetime64, "pd.Series[Any]"]:
     """The inverse of `intervals`."""
     found = {day: history.as_of(day) for day in history.release_days}
-    return {day: pd.Series(r.values, pd.DatetimeIndex(r.dates)) for day, r in found.items() if r}
+    return {day: release.series for day, release in found.items() if release}
 
 
 def followed_by(older: pd.DataFrame, newer: pd.DataFrame, day: np.datetime64) -> pd.DataFrame:

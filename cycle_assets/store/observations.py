@@ -46,7 +46,7 @@ def digest(home: Home, series_id: str) -> str:
 
 def _seal(home: Home, series_id: str, recipe: str) -> tuple[Path, str]:
     digest = hashlib.sha256(recipe.encode())
-    for source in (None, "file", "fred"):
+    for source in (None, "file", "fred", "url", "path"):
         if (path := _path(home, series_id, source)).exists():
             digest.update(str(source).encode() + path.read_bytes())
     return home.store / "observations" / f".{safe_name(series_id)}.seal", digest.hexdigest()

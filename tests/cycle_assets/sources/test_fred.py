@@ -4,7 +4,6 @@ import json
 import logging
 import socket
 import traceback
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -12,19 +11,15 @@ import pytest
 from fredapi import Fred
 
 from cycle_assets import config
-from cycle_assets.sources import fred as fred_source, fred_client
-from cycle_assets.sources.fred_client import Client, FredError
-from cycle_assets.sources.sync import sync
+from cycle_assets.pipeline.transforming import prepare_all
+from cycle_assets.sources import fred as fred_source, fred_client, transport
+from cycle_assets.sources.fred_client import Client
 from cycle_assets.store import history, observations
 from tests.fred_server import KEY, Series
 from tests.pipelines import monthly_releases, new_home, on_fred, section, store
+from tests.syncing import synced
 
 RELEASES = monthly_releases()
-
-
-def synced(home, **options):
-    settings = config.load(home)
-    return sync(home, settings, settings.series, **options)
 
 
 def assert_holds(home, releases, series_id="GDP"):
@@ -120,42 +115,41 @@ def test_a_series_outside_alfred_gets_a_history_of_our_own(home, fred):
 def test_passing_faults_are_survived_and_never_show_the_key(home, fred, fault, monkeypatch, caplog):
     caplog.set_level(logging.DEBUG)
     if fault in ("stall", "trickle"):
-        monkeypatch.setattr(fred_client, "SILENCE" if fault == "stall" else "LONGEST_REPLY", 0.3)
+        monkeypatch.setattr(transport, "SILENCE" if fault == "stall" else "LONGEST_REPLY", 0.3)
     fred.faults = [fault, None, None, fault]
     assert synced(home).problems == {}
     assert_holds(home, RELEASES)
 
-    monkeypatch.setattr(fred_client, "ATTEMPTS", 1)
+    monkeypatch.setattr(transport, "ATTEMPTS", 1)
     fred.broken = fault
-    with pytest.raises(FredError, match="is not available") as caught:
+    words = "asks for fewer requests" if fault == 429 else "is not available"
+    with pytest.raises(transport.FetchError, match=words) as caught:
         Client().about("GDP")
     assert KEY not in caplog.text + "".join(traceback.format_exception(caught.value))
     assert "trying again" in caplog.text
 
 
-@pytest.fixture
-def waits(monkeypatch):
-    """The client's waits, on a clock that only they move."""
-    slept = []
-    clock = SimpleNamespace(sleep=slept.append, monotonic=lambda: sum(slept))
-    monkeypatch.setattr(fred_client, "time", clock)
-    monkeypatch.setattr("tenacity.nap.time", clock)
-    return slept
-
-
-def test_waits_double_and_respect_retry_after(home, fred, waits, monkeypatch):
-    monkeypatch.setattr(fred_client, "LONGEST_WAIT", 120)
+def test_waits_double_and_respect_retry_after(home, fred, waits):
     fred.faults = [500, 429, 500, 500]
     Client().about("GDP")
     assert waits == [1, 7, 4, 8]
 
 
-def test_the_throttle_keeps_under_120_requests_a_minute(home, fred, waits, monkeypatch):
-    monkeypatch.setattr(fred_client, "BURST_SECONDS", 10.0)
-    client = Client()
-    for _ in range(121):
-        client.about("GDP")
-    assert sum(waits) >= 60
+def test_requests_are_half_a_second_apart_even_across_runs(home, fred, waits):
+    arrivals = []
+    fred.broken = lambda: arrivals.append(sum(waits))
+    synced(home)
+    synced(home)
+    assert len(arrivals) == 5
+    assert np.diff(arrivals) == pytest.approx(0.5)
+
+
+def test_a_429_that_is_retried_is_no_outage(home, fred, caplog):
+    fred.faults = [429, None, 429, 429]
+    outcome = synced(home)
+    assert (outcome.problems, outcome.outage) == ({}, "")
+    assert caplog.text.count("asks for fewer requests (HTTP 429); trying again") == 3
+    assert "not available" not in caplog.text
 
 
 def test_an_outage_is_given_up_on_and_keeps_what_is_stored(tmp_path, fred):
@@ -166,7 +160,7 @@ def test_an_outage_is_given_up_on_and_keeps_what_is_stored(tmp_path, fred):
     outcome = synced(home)
     assert "HTTP 503" in outcome.outage
     assert list(outcome.problems) == list("ABCDE")
-    assert len(fred.requests) == fred_client.ATTEMPTS + fred_client.ATTEMPTS_WHEN_DOWN
+    assert len(fred.requests) == transport.ATTEMPTS + transport.ATTEMPTS_WHEN_DOWN
     assert_holds(home, RELEASES, "E")
     assert synced(home, through="2020-12").problems == {}  # those vintages can no longer change
 
@@ -207,9 +201,11 @@ def test_an_unreadable_reply_replaces_nothing(home, fred, value):
     assert_holds(home, RELEASES)
 
 
-@pytest.mark.parametrize("limit", ["MAX_ROWS", "MAX_REPLY_BYTES"])
-def test_replies_beyond_the_limits_are_refused(home, monkeypatch, limit):
-    monkeypatch.setattr(fred_client, limit, 100)
+@pytest.mark.parametrize(
+    ("module", "limit"), [(fred_client, "MAX_ROWS"), (transport, "MAX_REPLY_BYTES")]
+)
+def test_replies_beyond_the_limits_are_refused(home, monkeypatch, module, limit):
+    monkeypatch.setattr(module, limit, 100)
     assert "limit of 100" in synced(home).problems["GDP"]
 
 
@@ -239,3 +235,79 @@ def test_a_daily_series_is_averaged_vintage_by_vintage_on_request(tmp_path, fred
     assert stored.frequency == "monthly"
     assert stored.as_of(np.datetime64("2020-02-29")).values.tolist() == [1.0]
     assert stored.as_of(np.datetime64("2020-03-31")).values.tolist() == [2.0, 1.0]
+
+
+def modelled(home, *months):
+    """What the methods would be given in these vintages."""
+    assert synced(home).problems == {}
+    (target,) = config.load(home).targets()
+    return list(prepare_all(home, target, months).values())
+
+
+def counting(first, periods, step):
+    return pd.Series(np.arange(1.0, periods + 1), pd.date_range(first, periods=periods, freq=step))
+
+
+def test_a_fiscal_year_counts_as_the_year_in_which_it_ends(home, fred):
+    ends = [f"{year}-06-30" if year < 1977 else f"{year}-09-30" for year in range(1970, 1985)]
+    fred.series["GDP"] = Series([], frequency="A")
+    fred.series["GDP"].release("1983-10-20", dict(zip(ends[:-1], range(1, 15), strict=True)))
+    fred.series["GDP"].release("1984-10-20", {ends[-1]: 15})
+    for item, last in zip(modelled(home, "1983-10", "1984-10"), (1983, 1984), strict=True):
+        assert item.frame.index.equals(pd.period_range("1970", str(last), freq="Y"))
+        assert item.raw.ravel().tolist() == list(range(1, last - 1968))
+
+    fred.series["GDP"].release("1985-01-10", {"1976-09-30": 2})
+    assert "second value in the period of 1976-09-30" in synced(home).problems["GDP"]
+
+
+def test_the_advice_for_a_half_yearly_series_works(home, fred):
+    halves = counting("2000-01-01", 9, "6MS")
+    fred.series["GDP"] = Series([], frequency="SA").release("2004-08-01", halves)
+    assert 'set frequency = "annual" in' in synced(home).problems["GDP"]
+    new_home(home.root, section("GDP", "fred", more='frequency = "quarterly"'))
+    assert 'ask for "annual"' in synced(home).problems["GDP"]
+    new_home(home.root, section("GDP", "fred", more='frequency = "annual"'))
+    (item,) = modelled(home, "2004-08")
+    assert (item.per_year, item.raw.ravel().tolist()) == (1, [1.5, 3.5, 5.5, 7.5])
+
+
+@pytest.mark.parametrize(
+    ("then", "now", "setting", "per_year", "first"),
+    [
+        ("QS", "M", "", 4, 1),
+        ("YS", "Q", "", 1, 1),
+        ("MS", "Q", "", 12, 1),
+        ("MS", "Q", 'frequency = "quarterly"', 4, 2),
+        ("D", "M", 'frequency = "monthly"', 12, 16),
+    ],
+)
+def test_a_vintage_keeps_the_frequency_that_it_had(home, fred, then, now, setting, per_year, first):
+    old, new = counting("1900-01-01", 96, then), counting("1900-01-01", 48, f"{now}S")
+    fred.series["GDP"] = Series([], frequency=now).release("2010-01-15", old)
+    fred.series["GDP"].release("2011-01-15", dict.fromkeys(old.index) | new.to_dict())
+    new_home(home.root, section("GDP", "fred", more=setting))
+    before, after = modelled(home, "2010-01", "2011-01")
+    assert (before.per_year, before.raw[0, 0]) == (per_year, first)
+    assert np.isfinite(before.raw).all()
+    assert after.raw.ravel().tolist() == new.tolist()
+
+
+def test_a_monthly_series_that_began_as_quarterly_stays_monthly(home, fred):
+    values = pd.concat([counting("1990-02-01", 40, "3MS"), counting("2000-01-01", 12, "MS")])
+    fred.series["GDP"] = Series([], frequency="M").release("2001-01-15", values)
+    (item,) = modelled(home, "2001-01")
+    assert (item.per_year, np.isfinite(item.raw).sum()) == (12, 52)
+
+
+def test_projections_are_stored_and_modelled_only_if_end_asks(home, fred, caplog):
+    potential = counting("2000-01-01", 120, "QS")
+    fred.series["GDP"] = Series([]).release("2020-02-10", potential)
+    for item in modelled(home, "2020-02", "2022-12"):  # time alone makes no projection a fact
+        assert str(item.frame.index[-1]) == "2020Q1"
+    assert len(observations.load(home, "GDP").rows) == 120
+    assert "GDP: the dates from 2020-04 to 2029-10 are after its release" in caplog.text
+
+    new_home(home.root, section("GDP", "fred", more="end = 2025"))
+    assert str(modelled(home, "2020-02")[0].frame.index[-1]) == "2025Q4"
+    assert synced(home).projections == {}

@@ -1,0 +1,68 @@
+"""The ratio or the difference of two series, as each day knew them."""
+
+import logging
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cycle_assets.config import SeriesConfig
+from cycle_assets.sources import periods
+from cycle_assets.store.history import History, intervals
+from cycle_core import InputError
+from cycle_core.errors import some
+
+log = logging.getLogger(__name__)
+
+
+def _coarser(one: str, other: str) -> str:
+    return other if periods.finer(one, other) else one
+
+
+def _known_together(first: History, second: History, day: np.datetime64) -> pd.DataFrame | None:
+    """Both series as known on `day`, over the periods of the coarser one that both cover."""
+    one, other = first.as_of(day), second.as_of(day)
+    if one is None or other is None:
+        return None
+    common = _coarser(one.frequency(first.frequency), other.frequency(second.frequency))
+    columns = {
+        "first": periods.on_calendar(one, first.frequency, common),
+        "second": periods.on_calendar(other, second.frequency, common),
+    }
+    return pd.concat(columns, axis=1, join="inner")
+
+
+def _units(entry: SeriesConfig, first: History, second: History) -> str:
+    """Only what follows from the operands' having the same units."""
+    if first.units != second.units:
+        return ""
+    if entry.ratio:
+        return "Percent" if entry.scale == 100 else ""
+    return first.units if entry.scale is None else ""
+
+
+def history(series_id: str, entry: SeriesConfig, first: History, second: History) -> History:
+    """It has a release whenever either operand has one, from the day when both were known."""
+    releases: dict[np.datetime64, pd.Series[Any]] = {}
+    undefined: set[str] = set()
+    for day in np.union1d(first.release_days, second.release_days):
+        if (both := _known_together(first, second, day)) is None:
+            continue
+        values = both["first"] / both["second"] if entry.ratio else both["first"] - both["second"]
+        values *= 1 if entry.scale is None else entry.scale
+        undefined.update(values.index[~np.isfinite(values)].strftime("%Y-%m"))
+        releases[day] = values[np.isfinite(values)]
+    if not releases or releases[max(releases)].empty:
+        raise InputError(
+            f"{first.series_id} and {second.series_id} have no period in common that gives a value"
+        )
+    if undefined:
+        dates = some(sorted(undefined))
+        log.warning("%s has no value in %s, where %s is zero.", series_id, dates, second.series_id)
+    return History(
+        series_id,
+        f"{first.title} {'/' if entry.ratio else 'less'} {second.title}",
+        _units(entry, first, second),
+        _coarser(first.frequency, second.frequency),
+        intervals(releases, "derived"),
+    )

@@ -1,0 +1,64 @@
+"""A series' history, continued by the newest edition of its file."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cycle_assets import vintages
+from cycle_assets.sources.files import FileSeries
+from cycle_assets.store.history import History, intervals, releases_of
+from cycle_core import InputError
+
+Releases = dict[np.datetime64, "pd.Series[Any]"]
+WITHDRAWN_AT_MOST = pd.Timedelta(days=366)
+"""How much of its end a release may lose before we take the file for a broken one."""
+
+
+def _releases(series: FileSeries, stored: History | None) -> Releases:
+    """A file that does not date its figures is a release of today."""
+    if series.dated:
+        return {np.datetime64(day, "D"): column.dropna() for day, column in series.values.items()}
+    today = np.datetime64(vintages.today())
+    return {max(today, stored.release_days[-1]) if stored else today: series.newest}
+
+
+def _span(values: "pd.Series[Any]") -> str:
+    return f"{len(values):,} values from {values.index[0]:%Y-%m} to {values.index[-1]:%Y-%m}"
+
+
+def _refuse_losses(stored: History, releases: Releases, surely_whole: bool) -> None:
+    """Check the newest release, and each that would replace a stored one."""
+    newest, last_stored = max(releases), stored.release_days[-1]
+    for day, now in releases.items():
+        if (day != newest and day > last_stored) or (known := stored.as_of(day)) is None:
+            continue
+        before = known.series
+        lost_end = before.index[-1] - now.index[-1]
+        if surely_whole:
+            broken = lost_end > WITHDRAWN_AT_MOST
+        else:
+            broken = lost_end.days > 0 or len(now) < len(before)
+        if broken:
+            raise InputError(
+                f"the file seems cut short: for {day} it has {_span(now)}, and the store has "
+                f"{_span(before)}. If the file is right, set allow_shorter = true"
+            )
+
+
+def continued(
+    stored: History | None, series: FileSeries, *, moved: bool, surely_whole: bool, checked: bool
+) -> pd.DataFrame:
+    """The rows of `stored` with the file's releases put in on their days, and no source named.
+
+    Stored releases that the file no longer lists are kept. But if the series has `moved` to
+    another address or pick, the file alone speaks from its first release on.
+    """
+    releases = _releases(series, stored)
+    kept = releases_of(stored) if stored else {}
+    if moved:
+        first = min(releases)
+        kept = {day: values for day, values in kept.items() if day < first}
+    elif stored and checked:
+        _refuse_losses(stored, releases, surely_whole)
+    return intervals(kept | releases, "")

@@ -1,0 +1,193 @@
+"""HTTP for every source: time-outs, retries and limits.
+
+An address may hold a key or a password, so no text that leaves this module quotes more of it
+than its host.
+"""
+
+import logging
+import math
+import time
+from collections.abc import Callable, Mapping
+from contextvars import ContextVar
+from email.utils import mktime_tz, parsedate_tz
+from typing import NamedTuple, TypeVar
+from urllib.parse import urlsplit
+
+import requests
+import tenacity
+import urllib3
+
+from cycle_assets.disk import safe_name
+from cycle_assets.errors import RunError
+from cycle_assets.home import Home
+from cycle_assets.sources.pacing import Throttle
+
+ATTEMPTS = 7
+ATTEMPTS_WHEN_DOWN = 2
+"""For a request that follows one which used up its attempts."""
+FIRST_WAIT, LONGEST_WAIT = 1.0, 120.0
+"""Seconds between attempts. The wait doubles, so that all of them outlast FRED's minute."""
+SILENCE, LONGEST_REPLY = 30.0, 300.0
+"""Seconds that a connection may stay silent, and that one reply may take."""
+MAX_REPLY_BYTES = 100_000_000
+TOO_MANY_REQUESTS = 429
+PASSING_STATUSES = {408, 423}
+
+Answer = TypeVar("Answer")
+log = logging.getLogger(__name__)
+_requesting = ContextVar("requesting", default=False)
+
+for _name in ("connection", "connectionpool", "poolmanager", "response", "util.retry"):
+    # urllib3 logs the addresses that it opens.
+    logging.getLogger(f"urllib3.{_name}").addFilter(lambda _: not _requesting.get())
+
+
+class FetchError(RunError):
+    """A source did not give a series."""
+
+
+class UnavailableError(FetchError):
+    """No whole answer came, so it is worth asking again, after at least `wait` seconds."""
+
+    def __init__(self, message: str, wait: float = 0.0) -> None:
+        super().__init__(message)
+        self.wait = wait
+
+
+class AccessError(FetchError):
+    """Nothing can be had from this host for now, as when the key is wrong."""
+
+
+class Reply(NamedTuple):
+    status: int
+    headers: Mapping[str, str]
+    body: bytes
+
+    def time_of(self, header: str) -> float | None:
+        """A header's date, in seconds since 1970."""
+        try:
+            parts = parsedate_tz(self.headers.get(header, ""))
+            return mktime_tz(parts) if parts else None
+        except (ValueError, OverflowError):
+            return None
+
+    @property
+    def retry_after(self) -> float:
+        if (seconds := self.headers.get("Retry-After", "")).isdecimal():
+            return float(seconds)
+        return (self.time_of("Retry-After") or 0.0) - time.time()
+
+
+def host_of(url: str) -> str:
+    """The host and port, without a user or a password."""
+    return urlsplit(url).netloc.rpartition("@")[2].lower()
+
+
+def _pause(state: tenacity.RetryCallState) -> float:
+    error = state.outcome.exception() if state.outcome else None
+    asked = error.wait if isinstance(error, UnavailableError) else 0.0
+    return min(max(FIRST_WAIT * 2 ** (state.attempt_number - 1), asked), LONGEST_WAIT)
+
+
+def _warn(state: tenacity.RetryCallState) -> None:
+    error = state.outcome.exception() if state.outcome else None
+    log.warning("%s; trying again in %.3g s", error, state.upcoming_sleep)
+
+
+def _fault(error: BaseException) -> str:
+    """A network error in our own words, since the library's quote the address and its key."""
+    if isinstance(error, requests.Timeout | urllib3.exceptions.ReadTimeoutError):
+        return f"it was silent for {SILENCE:g} s"
+    if isinstance(error, urllib3.exceptions.HTTPError):
+        return "its reply was cut short"
+    if isinstance(error, requests.exceptions.SSLError):
+        return "the secure connection failed; REQUESTS_CA_BUNDLE names other certificates to trust"
+    if isinstance(error, requests.exceptions.ProxyError):
+        return "the proxy refused the connection"
+    while inner := error.__cause__ or error.__context__:
+        error = inner
+    return f"the connection failed ({getattr(error, 'strerror', None) or type(error).__name__})"
+
+
+class Connection:
+    """Requests to the host of `url`, which messages call `name`.
+
+    With a home, the host's rate is kept across runs too.
+    """
+
+    def __init__(self, url: str, name: str, home: Home | None = None) -> None:
+        self.name = name
+        self.session = requests.Session()
+        self.session.headers["User-Agent"] = "juglar"
+        record = home.lock(safe_name(host_of(url))).with_suffix(".asked") if home else None
+        self._throttle = Throttle(urlsplit(url).hostname or "", record)
+        self._down = False
+
+    def get(
+        self, url: str, read: Callable[[Reply], Answer], headers: Mapping[str, str] | None = None
+    ) -> Answer:
+        """What `read` makes of the reply. If it raises `UnavailableError`, we ask again."""
+        retrying = tenacity.Retrying(
+            retry=tenacity.retry_if_exception_type(UnavailableError),
+            stop=tenacity.stop_after_attempt(ATTEMPTS_WHEN_DOWN if self._down else ATTEMPTS),
+            wait=_pause,
+            before_sleep=_warn,
+            reraise=True,
+        )
+        self._down = False
+        try:
+            return retrying(lambda: read(self._ask(url, headers)))
+        except UnavailableError:
+            self._down = True
+            raise
+
+    def unavailable(self, fault: str, wait: float = 0.0) -> UnavailableError:
+        return UnavailableError(f"{self.name} is not available: {fault}", wait)
+
+    def _ask(self, url: str, headers: Mapping[str, str] | None) -> Reply:
+        rate, delay = self._throttle.rate, self._throttle.delay()
+        if delay > max(LONGEST_WAIT, rate.pause):
+            raise AccessError(
+                f"{self.name} allows {rate.per_hour} requests an hour, and they are used up; "
+                f"try again in {math.ceil(delay / 60)} minutes"
+            )
+        with self._throttle.turn():
+            reply = self._attempt(url, headers)
+        if isinstance(reply, FetchError):
+            raise reply
+        if reply.status == TOO_MANY_REQUESTS:
+            message = f"{self.name} asks for fewer requests (HTTP {reply.status})"
+            raise UnavailableError(message, reply.retry_after)
+        if reply.status >= 500 or reply.status in PASSING_STATUSES:
+            raise self.unavailable(f"HTTP {reply.status}", reply.retry_after)
+        return reply
+
+    def _attempt(self, url: str, headers: Mapping[str, str] | None) -> Reply | FetchError:
+        """An error is returned, not raised, so that the library's is not kept as its context."""
+        token = _requesting.set(True)
+        try:
+            return self._download(url, headers)
+        except requests.TooManyRedirects:
+            return FetchError(f"{self.name} redirects without end")
+        except ValueError as error:
+            return FetchError(
+                f"the address at {self.name}, or one that it redirects to, is not usable "
+                f"({type(error).__name__})"
+            )
+        except (requests.RequestException, urllib3.exceptions.HTTPError) as error:
+            return self.unavailable(_fault(error))
+        finally:
+            _requesting.reset(token)
+
+    def _download(self, url: str, headers: Mapping[str, str] | None) -> Reply:
+        deadline, body = time.monotonic() + LONGEST_REPLY, bytearray()
+        with self.session.get(url, headers=headers, timeout=SILENCE, stream=True) as reply:
+            while chunk := reply.raw.read1(1 << 16, decode_content=True):
+                body += chunk
+                if len(body) > MAX_REPLY_BYTES:
+                    raise FetchError(
+                        f"the reply of {self.name} is over the limit of {MAX_REPLY_BYTES:,} bytes"
+                    )
+                if time.monotonic() > deadline:
+                    raise self.unavailable(f"its reply took more than {LONGEST_REPLY:g} s")
+        return Reply(reply.status_code, reply.headers, bytes(body))
