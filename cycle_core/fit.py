@@ -1,7 +1,7 @@
 """The result of every method."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, partial
 from typing import Any, NamedTuple
 
@@ -183,7 +183,20 @@ class Fit(Result):
     irregular: Array | None = None
 
     def __post_init__(self) -> None:
-        self.tables = self.tables.with_turns(self.data, self.cycle.estimate)
+        self.tables = self.tables.with_turns(self._underlying(), self.cycle.estimate)
+
+    def _underlying(self) -> Observed:
+        """The series less its seasons and breaks, which are no turning points."""
+        data, tables = self.data, self.tables
+        if data.columns or not ("seasonals" in tables or "level_breaks" in tables):
+            return data
+        values = data.values.copy()
+        if "seasonals" in tables:
+            values[~data.missing] = tables["seasonals"]["adjusted"]
+        if "level_breaks" in tables:
+            for date, step in tables["level_breaks"][["date", "step"]].itertuples(index=False):
+                values[data.days >= date] -= step
+        return replace(data, values=values)
 
     @cached_property
     def components(self) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """Users' pandas objects, checked and laid on a regular calendar."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -74,6 +74,12 @@ class Observed:
         labels = None if self.labels is None else self.labels[start:stop]
         values = self.values[start:stop]
         return Observed(self.name, values, self.first + start, self.per_year, self.columns, labels)
+
+    def with_values(self, values: Array) -> "Observed":
+        """Other values at the same dates, which must not be constant either."""
+        other = replace(self, values=values)
+        _refuse_constants(other)
+        return other
 
     def require(self, count: int, why: str = "") -> None:
         """Refuse a series with fewer than `count` observations, as not applicable."""

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 import cycle_core
-from cycle_core import calendar
+from cycle_core import adjustment, calendar
 from cycle_core.errors import InputError, unknown
 from cycle_core.fit import Fit, Result
 from cycle_core.observed import Observed, name_of, observe
@@ -45,6 +45,8 @@ class Method:
     stages: Mapping[str, Callable[..., Arrays]]
     by_default: bool = True
     """Whether it runs for a target that has no list of methods."""
+    adjusts_itself: bool = False
+    """Whether it calls `adjustment.adjust` itself. Others are given adjusted data."""
 
     @property
     def description(self) -> str:
@@ -79,7 +81,11 @@ class Method:
         outputs = list(done)
         for stage in list(self.stages.values())[len(done) :]:
             outputs.append(stage(data, settings, *outputs))
-        fit = self.finish(data, settings, *outputs)
+        if self.adjusts_itself:
+            fit = self.finish(data, settings, *outputs)
+        else:
+            adjusted = adjustment.adjust(data, settings)
+            fit = adjustment.restore(self.finish(adjusted.data, settings, *outputs), adjusted)
         fit.method = self.name
         return fit
 
@@ -93,6 +99,14 @@ class Method:
 _METHODS: dict[str, Method] = {}
 
 
+def _on_adjusted_data(stage: Callable[..., Arrays]) -> Callable[..., Arrays]:
+    @functools.wraps(stage)
+    def adjusting(data: Observed, settings: Settings, *done: Arrays) -> Arrays:
+        return stage(adjustment.adjust(data, settings).data, settings, *done)
+
+    return adjusting
+
+
 def method(
     name: str,
     settings: Callable[P, Settings],
@@ -101,12 +115,16 @@ def method(
     version: int = 1,
     stages: Mapping[str, Callable[..., Arrays]] = MappingProxyType({}),
     by_default: bool = True,
+    adjusts_itself: bool = False,
 ) -> Callable[[Callable[..., R]], Callable[Concatenate[Data, P], R]]:
     """Register `finish(data, settings)`, and give back the public `function(y, **settings)`."""
     cls = cast(type[Settings], settings)
+    if not adjusts_itself:
+        stages = {key: _on_adjusted_data(stage) for key, stage in stages.items()}
 
     def register(finish: Callable[..., R]) -> Callable[Concatenate[Data, P], R]:
-        entry = _METHODS[name] = Method(name, cls, finish, takes, version, stages, by_default)
+        entry = Method(name, cls, finish, takes, version, stages, by_default, adjusts_itself)
+        _METHODS[name] = entry
         methods.cache_clear()
 
         @functools.wraps(finish, assigned=("__module__", "__name__", "__qualname__"))

@@ -2,10 +2,10 @@
 
 import dataclasses
 from collections.abc import Iterable, Mapping
-from typing import Any, Literal, TypeVar, cast, dataclass_transform
+from typing import Annotated, Any, ClassVar, Literal, TypeVar, cast, dataclass_transform
 
 import pydantic
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from cycle_core.errors import InputError, unknown
 
@@ -14,13 +14,36 @@ T = TypeVar("T")
 S = TypeVar("S", bound="Settings")
 
 
+class _Fields(dict[str, Any]):
+    """A class's fields, of which an instance lists `seasonal` and `breaks` only if they are set.
+
+    Stored results are keyed and compared by their settings' text. This keeps it as it was for
+    release 0.1.0, which had neither, so that a home's earlier vintages still count.
+    """
+
+    def __get__(self, chosen: "Settings | None", owner: type) -> dict[str, Any]:
+        if chosen is None:
+            return self
+        added = ("seasonal",) if chosen.fits_breaks else ("seasonal", "breaks")
+        return {name: self[name] for name in self if name not in added or getattr(chosen, name)}
+
+
 @dataclass_transform(kw_only_default=True, frozen_default=True, field_specifiers=(Field,))
 def settings(cls: type[T]) -> type[T]:
     """Make `cls` a frozen dataclass whose fields are validated."""
     config = pydantic.ConfigDict(extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
-    return cast(
-        type[T], pydantic.dataclasses.dataclass(cls, frozen=True, kw_only=True, config=config)
-    )
+    made: Any = pydantic.dataclasses.dataclass(cls, frozen=True, kw_only=True, config=config)
+    if hasattr(made, "seasonal_rule"):
+        made.__dataclass_fields__ = _Fields(made.__dataclass_fields__)
+    return cast(type[T], made)
+
+
+def listed(value: Any) -> Any:
+    """One name or date, or a list of them, as a tuple of text. None stays None."""
+    if value is None:
+        return None
+    several = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
+    return tuple(map(str, value if several else [value]))
 
 
 @settings
@@ -37,6 +60,27 @@ class Settings:
     coverage: float = Field(
         default=0.9, gt=0, le=0.999999, description="Probability inside a band."
     )
+    seasonal: Literal["auto", "remove", "none"] | None = Field(
+        default=None,
+        description="'remove' seasons, or 'none', or 'auto' to remove them if a test finds them. "
+        "Models default to 'auto'; filters and the paper to 'none'.",
+    )
+    breaks: Annotated[tuple[str, ...], BeforeValidator(listed)] = Field(
+        default=(),
+        description="First dates at a new level, such as ['2015Q1'], or ['GDP@2015Q1'] for one "
+        "series of several. Each step goes to the trend.",
+    )
+    fits_breaks: ClassVar[bool] = False
+    """Whether the method has `breaks` in its own model, so that no step is taken out for it."""
+
+    @property
+    def model_based(self) -> bool:
+        """Whether the method estimates a model, as those that have the setting `outliers` do."""
+        return hasattr(self, "outliers")
+
+    @property
+    def seasonal_rule(self) -> str:
+        return self.seasonal or ("auto" if self.model_based and not self.paper else "none")
 
     @property
     def paper(self) -> bool:
@@ -52,14 +96,6 @@ class Settings:
         if given is not None:
             return given
         return paper if self.paper else default
-
-
-def listed(value: Any) -> Any:
-    """One name or date, or a list of them, as a tuple of text. None stays None."""
-    if value is None:
-        return None
-    several = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
-    return tuple(map(str, value if several else [value]))
 
 
 def build(cls: type[S], values: Mapping[str, Any]) -> S:

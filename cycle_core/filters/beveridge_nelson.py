@@ -101,7 +101,7 @@ def _trend_weights(size: int, of_growth: Array, row: int) -> Array:
     return weights
 
 
-@method("beveridge-nelson", BeveridgeNelsonSettings)
+@method("beveridge-nelson", BeveridgeNelsonSettings, version=2)
 def beveridge_nelson(data: Observed, chosen: BeveridgeNelsonSettings) -> Fit:
     """The gap to the long-run forecast of a smoothed autoregression (Kamber, Morley and Wong 2018).
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -42,6 +42,7 @@ class RemlSettings(ForecastSettings, KnotSettings, OutlierSettings):
     breaks: Annotated[tuple[str, ...], BeforeValidator(listed)] = Field(
         default=(), description="First dates after a break in level and slope, such as ['1991Q1']."
     )
+    fits_breaks: ClassVar[bool] = True
 
 
 def _treated(data: Observed, chosen: RemlSettings, breaks: list[int]) -> NDArray[np.bool_]:
@@ -140,7 +141,7 @@ def _trend_weights(run: Filtered, row: int) -> Array:
     return run.weights(row, 0)[:, 0]
 
 
-@method("spline-reml", RemlSettings)
+@method("spline-reml", RemlSettings, version=2)
 def spline_reml(data: Observed, chosen: RemlSettings) -> Fit:
     """A penalized spline with ARMA errors and breaks, smoothed by restricted maximum likelihood.
 

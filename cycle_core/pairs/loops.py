@@ -73,7 +73,7 @@ def _cycles(data: Observed, fit: Stages, errors: Errors, flagged: Mask, coverage
     return np.where(flagged, bands.limits(data.values - fit.long, errors.long, coverage), modelled)
 
 
-@method("loops", LoopSettings, takes="pair")
+@method("loops", LoopSettings, takes="pair", version=2)
 def loops(data: Observed, chosen: LoopSettings) -> Fit:
     """Two series as a long loop plus a business-cycle loop with a smooth radius and angle.
 

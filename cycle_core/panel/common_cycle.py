@@ -89,7 +89,7 @@ def _notes(posterior: Posterior) -> list[str]:
     return notes
 
 
-@method("common-cycle", CommonCycleSettings, takes="panel")
+@method("common-cycle", CommonCycleSettings, takes="panel", version=2)
 def common_cycle(data: Observed, chosen: CommonCycleSettings) -> Fit:
     """One cycle common to many series, with leads, lags and stochastic volatility.
 

@@ -172,7 +172,7 @@ def test_mixed_frequencies_and_spans_are_aligned():
     mixed = pd.concat(
         [pair["first"].iloc[8:], monthly.rename("second").iloc[:-1]], axis=1, sort=True
     )
-    fit = loops(mixed, **QUICK)
+    fit = loops(mixed, seasonal="none", **QUICK)
     pd.testing.assert_frame_equal(
         fit.components, loops(pair.iloc[8:-1], **QUICK).components,
         check_freq=False, check_index_type=False, atol=1e-6,
