@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 import typer
 
 from cycle_assets.cli import assignments
-from cycle_assets.cli.common import Commands, HomeOption, progress_bars, say
+from cycle_assets.cli.common import Commands, HomeOption, print_table, progress_bars, say
 from cycle_assets.home import Home
 from cycle_core import InputError
 from cycle_core.errors import some, unknown
@@ -16,7 +16,9 @@ from cycle_core.errors import some, unknown
 SeriesOption = Annotated[
     list[str] | None,
     typer.Option(
-        metavar="ID", help="Pick one of several series (repeat for more), or name a lone one."
+        metavar="ID",
+        help="Pick one of several series by its id, a code, a label or a part of one "
+        "(repeat for more), or name a lone one.",
     ),
 ]
 AverageOption = Annotated[
@@ -48,9 +50,50 @@ def _check_transforms(names: list[str]) -> None:
             raise InputError(unknown("transform", name, TRANSFORMS))
 
 
+def inspect_file(
+    path: Annotated[Path, typer.Argument(metavar="FILE")],
+    series: Annotated[
+        list[str] | None,
+        typer.Option(metavar="TEXT", help="List only the series with these codes or words."),
+    ] = None,
+    sheet: SheetOption = None,
+    date_order: DateOrderOption = None,
+    decimal: DecimalOption = None,
+    encoding: EncodingOption = None,
+) -> None:
+    """List a file's series, with their ids, titles, units, frequency and span. Needs no home."""
+    from cycle_assets.sources import files
+
+    file = files.File(path, files.Options(None, sheet, date_order, decimal, encoding))
+    names = []
+    for asked in series or ():
+        names += file.matches(asked, best=False) or [file.find(asked)]  # which says what there is
+    rows, problems = [], []
+    for name in dict.fromkeys(names or file.names):
+        try:
+            frequency, first, last, count = file.outline(name)
+        except InputError as error:
+            frequency, first, last, count = "unreadable", "", "", 0
+            problems.append(f"{path}: {name}: {error}")
+        rows.append([name, *file.describe(name), frequency, first, last, str(count or "")])
+    if len(problems) == len(rows):
+        raise InputError(problems[0])
+    for line in (*file.notes, *problems):
+        say(line)
+    print_table(["id", "title", "units", "frequency", "first", "last", "vintages"], rows)
+
+
 def import_files(
     paths: Annotated[list[Path], typer.Argument(metavar="FILE...")],
     series: SeriesOption = None,
+    pick: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="TEXT",
+            help="Pick a series by a code, a label or a part of one (repeat for more). "
+            "--series then gives each its new id.",
+        ),
+    ] = None,
     vintage: Annotated[
         str | None,
         typer.Option(
@@ -82,7 +125,7 @@ def import_files(
         vintages.check(vintage)
     _check_transforms([] if transform is None else [transform])
     options = files.Options(average, sheet, date_order, decimal, encoding)
-    found, notes = files.read(paths, series or (), options, dated_by_name=vintage is None)
+    found, notes = files.read(paths, series or (), options, vintage is None, pick or ())
 
     from cycle_assets.sources import importing
 
@@ -149,8 +192,9 @@ def decompose(
     decomposition.check_count(entry, names)
     if plot:
         decomposition.check_picture(plot)
-    members = [file.read(name, rename).at(vintage) for name, rename in picked.items()]
+    found = [file.read(name, rename) for name, rename in picked.items()]
     notes, transforms, columns = file.notes, [], []
+    members = [decomposition.observed(member, vintage, end, notes) for member in found]
     for number, member in enumerate(members):
         with files.about(member.name):
             if transform:
@@ -176,4 +220,4 @@ def decompose(
         write_csv(sys.stdout, fit.main_table.columns, fit.main_table.itertuples(index=False))
 
 
-COMMANDS: Commands = {"import": import_files, "decompose": decompose}
+COMMANDS: Commands = {"inspect": inspect_file, "import": import_files, "decompose": decompose}

@@ -2,14 +2,17 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from cycle_assets import vintages
 from cycle_assets.disk import replacing
 from cycle_assets.sources import known
 from cycle_assets.sources.files import FileSeries
+from cycle_assets.sources.files.series import shortfall
 from cycle_core import InputError, calendar
 from cycle_core.economics import subsamples
 from cycle_core.economics.transforms import TRANSFORMS
@@ -28,6 +31,33 @@ def check_count(method: Method, names: Sequence[str]) -> None:
     if not fewest <= len(names) <= most:
         hint = "; choose with --series" if len(names) > most >= fewest else ""
         raise InputError(f"{some(names, 8)}: {method.name} takes {wanted}, not {len(names)}{hint}")
+
+
+def observed(
+    series: FileSeries, vintage: str | None, end: str | None, notes: list[str]
+) -> FileSeries:
+    """One vintage, without the dates after its own day unless `end` asks for them."""
+    if series.dated and not vintage and (warning := shortfall(series.name, series.ends)):
+        notes.append(warning)
+    series = series.at(vintage)
+    day = series.values.columns[0] if series.dated else pd.Timestamp(vintages.today())
+    dates = series.values.index
+    ahead = dates > day
+    if end is not None:
+        if (within(series, None, end).index > day).any():
+            notes.append(f"{series.name}: its figures for dates after {day:%F} are projections.")
+        return series
+    if ahead.all():
+        raise InputError(
+            f"{series.name}: all its dates lie after {day:%F}, so it holds only projections; "
+            f"give --end {dates[-1]:%Y-%m} to use them"
+        )
+    if ahead.any():
+        notes.append(
+            f"{series.name}: its dates after {day:%F} are projections, and were left out. "
+            f"To use them, give --end {dates[-1]:%Y-%m}."
+        )
+    return replace(series, values=series.values[~ahead])
 
 
 def within(series: FileSeries, start: str | None, end: str | None) -> pd.DataFrame:

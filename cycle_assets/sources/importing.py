@@ -17,6 +17,7 @@ from cycle_assets.disk import TEMPORARY, safe_name, write_text
 from cycle_assets.home import Home
 from cycle_assets.sources import known
 from cycle_assets.sources.files import FileSeries, about
+from cycle_assets.sources.files.series import shortfall
 from cycle_assets.store import observations
 from cycle_assets.store.history import History, intervals
 from cycle_core import InputError, calendar
@@ -116,8 +117,17 @@ def _merge(home: Home, entry: _Incoming, messages: list[str]) -> History:
                 f"{series.name}: this vintage starts in {now:%Y-%m}, and the one before in "
                 f"{before:%Y-%m}. Vintages are not spliced, so the models lose the earlier years."
             )
-    rows = intervals(releases | entry.releases, "file")
-    return History(series.name, title, units, series.frequency, rows)
+    releases |= entry.releases
+    ends = pd.Series({pd.Timestamp(day): values.index[-1] for day, values in releases.items()})
+    if warning := shortfall(series.name, ends):
+        messages.append(warning)
+    newest = max(entry.releases)
+    if ahead := int((entry.releases[newest].index > newest).sum()):
+        messages.append(
+            f"{series.name}: its last {ahead} dates lie after its vintage, {str(newest)[:7]}, so "
+            "they are projections. They are stored, but no model uses them unless `end` asks."
+        )
+    return History(series.name, title, units, series.frequency, intervals(releases, "file"))
 
 
 @contextmanager

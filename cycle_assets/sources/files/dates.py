@@ -13,7 +13,9 @@ from cycle_assets.sources.files.options import DateOrder
 from cycle_assets.sources.files.sheet import Cell, as_text
 from cycle_core import InputError
 
-Kind = Literal["day", "month", "quarter", "year", "part", "fraction", "serial", "unordered"]
+Kind = Literal[
+    "day", "month", "quarter", "year", "part", "fraction", "serial", "unordered", "months"
+]  # fmt: skip
 
 
 class Spelling(NamedTuple):
@@ -21,6 +23,7 @@ class Spelling(NamedTuple):
 
     A "part" is a quarter or a month, as in 2020:3. A "fraction" has the digits after a year's
     decimal point, and how many they are. "unordered" has the three numbers of 01/02/03 as written.
+    "months" are three in a row, as in Jan-Mar 2020, and are given by the middle one.
     """
 
     kind: Kind
@@ -66,7 +69,7 @@ _PART, _DAY, _NAME = r"(?P<part>\d\d?)", r"(?P<day>\d\d?)", r"(?P<part>[a-z]{3,1
 _NOISE = re.compile(
     r"(?<=\d)[t, ]+\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]\.?m\.?)? ?(z|utc|gmt|[-+]\d\d:?(\d\d)?)?$"
     r"|^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? |(?<=\d)(st|nd|rd|th|er)\b| (de|of)(?= )"
-    r"| ?(\*+|[(\[][a-z][)\]])$|(?<=\d) ?[pr]$"
+    r"| ?(\*+|[(\[][a-z][)\]])$|(?<=\d) ?[pr]$|(?<=\w) ?\[(yr\d|note |\d{4} prices).*"
 )
 _FORMS: list[tuple[Kind, re.Pattern[str]]] = [
     ("day", re.compile(rf"{_YEAR}[-/.年] ?{_PART}[-/.月] ?{_DAY}[.日]?")),
@@ -92,6 +95,17 @@ _FORMS: list[tuple[Kind, re.Pattern[str]]] = [
     ("day", re.compile(rf"{_NAME}{_GAP}{_DAY}[-/., ]+{_ANY_YEAR}")),
     ("day", re.compile(rf"{_YEAR}{_GAP}{_NAME}{_GAP}{_DAY}")),
 ]
+_THREE_MONTHS = r"(?P<first>[a-z]{3,10})\.? ?(?:-|to|/) ?(?P<last>[a-z]{3,10})\.?"
+_RANGES = (
+    re.compile(rf"{_YEAR}{_GAP}{_THREE_MONTHS}"),
+    re.compile(rf"{_THREE_MONTHS}{_GAP}{_YEAR}"),
+    re.compile(rf"{_YEAR}(?: |年)(?P<first>\d\d?) ?[-~] ?(?P<last>\d\d?)[.月]?期?"),
+)
+_UNREAD = {
+    "half-years": re.compile(r"[12]\d{3}[-_ ]?[shb][12]|[sh][12][-_ ]?[12]\d{3}"),
+    "numbered weeks": re.compile(r"[12]\d{3}[-_ ]?w\d\d?"),
+    "fiscal years": re.compile(r"(fy ?)?[12]\d{3}[-/]([12]\d{3}|1[3-9]|[2-9]\d|00)|fy ?\d{2,4}"),
+}
 _FRACTION = re.compile(r"([12]\d{3})[.,](?!0$)(\d+)")
 _ORDERS: dict[DateOrder, tuple[int, int, int]] = {
     "mdy": (2, 0, 1), "dmy": (2, 1, 0), "ymd": (0, 1, 2),
@@ -113,6 +127,23 @@ def fold(cell: Cell) -> str:
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
+def _three_months(text: str) -> Spelling | None:
+    for form in _RANGES:
+        if found := form.fullmatch(text):
+            ends = found["first"], found["last"]
+            first, last = (int(end) if end.isdecimal() else MONTHS.get(end, 0) for end in ends)
+            if not (1 <= first <= 12 and 1 <= last <= 12 and (last - first) % 12 == 2):
+                return None
+            steps = first if found.start("year") == 0 else last - 2  # from the year's January
+            return Spelling("months", int(found["year"]) + steps // 12, steps % 12 + 1)
+    return None
+
+
+def unread(cell: Cell) -> str | None:
+    """The kind of period that `cell` names, if it is one that no calendar here has."""
+    return next((kind for kind, form in _UNREAD.items() if form.fullmatch(fold(cell))), None)
+
+
 @functools.lru_cache(maxsize=1 << 16)
 def spelling(cell: Cell) -> Spelling | None:
     """What `cell` says if it has the form of a date, though perhaps an impossible one."""
@@ -129,7 +160,26 @@ def spelling(cell: Cell) -> Spelling | None:
             if part.isdecimal() or part in names:
                 number = names.get(part) or int(part)
                 return Spelling(kind, int(fields["year"]), number, int(fields.get("day", 1)))
-    return None
+    return _three_months(text)
+
+
+def is_day(cell: Cell) -> bool:
+    """Whether `cell` names a day, and not a longer period."""
+    found = spelling(cell)
+    if found and found.kind == "serial":
+        return 20_000 < found.year < 60_000
+    return found is not None and found.kind in ("day", "unordered")
+
+
+def _settle_ranges(found: list[Spelling], notes: list[str]) -> list[Spelling]:
+    """Ranges of three months are quarters, unless some straddle two."""
+    if all(item.part % 3 == 2 for item in found if item.kind == "months"):
+        return [
+            Spelling("quarter", item.year, item.part // 3 + 1) if item.kind == "months" else item
+            for item in found
+        ]
+    notes.append("each range of three months is dated by its middle month.")
+    return [item._replace(kind="month") if item.kind == "months" else item for item in found]
 
 
 def _settle_numbers(found: list[Spelling]) -> list[Spelling]:
@@ -235,8 +285,22 @@ def parse(
     cells: Sequence[Cell], order: DateOrder | None, place: Callable[[int], str], notes: list[str]
 ) -> Dates:
     """The days of a column of dates. A month, quarter or year gives its first day."""
-    spelled = [spelling(cell) for cell in cells]
-    found = _settle_numbers([item or Spelling("month", 2000, 0) for item in spelled])
+    distinct = list(dict.fromkeys(cells))
+    # Where a year has two digits, the order of all the rows gives its century.
+    short = any(item.year < 100 and item.day < 100 for item in map(spelling, distinct) if item)
+    if short or len(distinct) == len(cells):
+        return _parse(cells, order, place, notes)
+    found = _parse(distinct, order, lambda n: place(cells.index(distinct[n])), notes)
+    position = {cell: n for n, cell in enumerate(distinct)}
+    at = np.array([position[cell] for cell in cells])
+    return Dates(found.days[at], found.per_year[at])
+
+
+def _parse(
+    cells: Sequence[Cell], order: DateOrder | None, place: Callable[[int], str], notes: list[str]
+) -> Dates:
+    spelled = [spelling(cell) or Spelling("month", 2000, 0) for cell in cells]
+    found = _settle_numbers(_settle_ranges(spelled, notes))
     if order is None and any(item.kind == "unordered" for item in found):
         days = _choose(found, cells, place)
     else:
@@ -244,6 +308,8 @@ def parse(
     if np.isnat(days).any():
         row = int(np.isnat(days).argmax())
         hint = "; correct it, or check --date-order" if found[row].kind == "unordered" else ""
+        if kind := unread(cells[row]):
+            hint = f"; {kind} are not read"
         raise InputError(f"{place(row)}: {as_text(cells[row])[:40]!r} is not a date{hint}")
     if all(item.kind != "serial" and max(item.year, item.day) < 100 for item in found):
         first, last = (day.astype("datetime64[Y]") for day in (days.min(), days.max()))

@@ -1,42 +1,22 @@
-"""Where the table is in a sheet: its dates, its header, and the titles and notes around it."""
+"""Where the tables are in a sheet: their dates, their headers, and the titles and notes around."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import pairwise, zip_longest
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
-from cycle_assets.sources.files import dates, numbers
+from cycle_assets.sources.files import dates, headings, joining, numbers, units
+from cycle_assets.sources.files.headings import DATE_WORDS, TOP_ROWS, headed, word
 from cycle_assets.sources.files.sheet import Cell, Sheet, as_text
 from cycle_core import InputError
 
-TOP_ROWS = 200
-"""How far down a header, and how far across a column of dates, is looked for."""
-
-DATE_WORDS = (
-    "date|dates|observationdate|periodstartdate|sasdate|timeperiod|refdate|datum|fecha|datetime",
-    "period|periode|periodo|time|timestamp|zeit|zeitraum|obs|data|yearmonth|yyyymm",
-    "quarter|qtr|quartal|trimestre|month|monat|mois|mes|mese",
-    "year|jahr|annee|ano|anno|jaar",
-)
-RELEASE_WORDS = "realtimestart(date)?|vintage(date)?|releasedate|pubdate"
-WITHDRAWAL_WORDS = "realtimeend(date)?"
 _UNITS = re.compile(r"[(\[].*[)\]]|%|(in )?(per ?cent|index|[bm]illions?|thousands?)\b.*", re.I)
-_SUBPERIOD = re.compile("|".join(["q[1-4]", "i{1,3}", "iv", *dates.MONTHS]))
 _SUMMARY = re.compile(r"(grand )?total|sum|average|mean|median|min|max|count|std|source|note|#")
-
-
-def word(cell: Cell) -> str:
-    """A heading's letters and digits, for comparison."""
-    return re.sub(r"\(.*\)|[^a-z0-9]", "", dates.fold(cell)[:80])
-
-
-def headed(row: Sequence[Cell], words: str) -> int | None:
-    """The first column whose heading is one of `words`."""
-    return next(
-        (n for n, cell in enumerate(row[:TOP_ROWS]) if re.fullmatch(words, word(cell))), None
-    )
+_PROSE = re.compile(r"([^\W\d]{2,}\W+){2}[^\W\d]{2,}|^\W*[0-9]{1,2}[).] +[^\W\d]{4,}")
+_CALENDAR_STEPS = [*range(28, 32), *range(89, 93), 365, 366]
+_NO_NAMES = ("note", "unit", "scale", "frequency", "dataset")
 
 
 @dataclass
@@ -48,6 +28,10 @@ class Table:
     headings: list[str]
     body: list[int]
     above: range
+    header: int | None
+    """The row that `headings` come from."""
+    former: int | None
+    """The row that release 0.1.0 took its ids from, which may be one of notes."""
 
     def column(self, column: int) -> list[Cell]:
         return self.sheet.column(column, self.body)
@@ -56,15 +40,23 @@ class Table:
         return self.sheet.place(self.body[row])
 
 
-def _sample(sheet: Sheet, column: int, first: int = 0) -> list[Cell]:
-    """Neighbouring cells from the middle of a column, away from titles and notes."""
-    start = max(first, (first + len(sheet.rows)) // 2 - 30)
-    return sheet.column(column, range(start, min(start + 60, len(sheet.rows))))
-
-
 def written_dates(cells: Sequence[Cell]) -> int:
     """How many different cells are dates and could not be numbers."""
     return len({cell for cell in cells if dates.spelling(cell) and not numbers.is_number(cell)})
+
+
+def keep_step(cells: Sequence[Cell]) -> bool:
+    """Whether the dates among the cells mostly follow each other as a calendar's periods do."""
+    found = [cell for cell in cells if dates.spelling(cell)]
+    if len(found) < 3:
+        return False
+    try:
+        days = dates.parse(found, None, str, []).days
+    except InputError:
+        return False
+    serials = any((item := dates.spelling(cell)) and item.kind == "serial" for cell in found)
+    usual = _CALENDAR_STEPS if serials else [1, 7, *_CALENDAR_STEPS]
+    return bool(np.isin(np.abs(np.diff(days).astype(np.int64)), usual).mean() > 0.7)
 
 
 def _are_dates(cells: Sequence[Cell], labelled: bool = False) -> bool:
@@ -72,88 +64,35 @@ def _are_dates(cells: Sequence[Cell], labelled: bool = False) -> bool:
     found = [cell for cell in cells if dates.spelling(cell)]
     if (labelled and found) or written_dates(found) >= 2:
         return True
-    if len(found) < max(3, 0.8 * sum(map(numbers.is_number, cells))):
-        return False
-    try:
-        days = dates.parse(found, None, str, []).days
-    except InputError:
-        return False
-    steps = np.abs(np.diff(days).astype(np.int64))
-    serials = any((item := dates.spelling(cell)) and item.kind == "serial" for cell in found)
-    usual = np.isin(steps, [*range(28, 32), *range(89, 93), 365, 366, *([] if serials else [1, 7])])
-    return bool(usual.mean() > 0.7)
+    return len(found) >= 0.8 * sum(map(numbers.is_number, cells)) and keep_step(found)
 
 
-def _join_parts(sheet: Sheet) -> Sheet:
-    """Make one column of dates from years beside their months or quarters, or over them."""
-
-    def whole(row: int, column: int) -> str:
-        return as_text(sheet.cell(row, column)).removesuffix(".0")
-
-    for top, row in enumerate(sheet.rows[:TOP_ROWS]):
-        year = headed(row, DATE_WORDS[3])
-        if year is None or headed(row, DATE_WORDS[0]) is not None:
-            continue
-        numbered = list(zip(sheet.lines, range(len(sheet.rows)), strict=True))
-        across = [n for n, cell in enumerate(row) if re.fullmatch("q[1-4]", word(cell))] or [
-            n for n, cell in enumerate(row) if word(cell) in dates.MONTHS
-        ]
-        if len(across) in (4, 12):
-            cells = [
-                (line, [f"{whole(r, year)} {row[n]}", sheet.cell(r, n)])
-                for line, r in numbered[top + 1 :]
-                for n in across
-                if dates.spelling(sheet.cell(r, year))
-            ]
-            return sheet.with_rows([(sheet.lines[top], ["date", "value"]), *cells])
-        part = headed(row, "month|monat|mois|mes|mese") or headed(row, f"{DATE_WORDS[2]}|period")
-        if part is None or any(map(dates.spelling, _sample(sheet, part, top + 1))):
-            continue
-        day, quarterly = headed(row, "day|tag|jour|dia"), word(row[part])[0] in "qt"
-        rows, last = [], ""
-        for line, r in numbered:
-            rest = [cell for n, cell in enumerate(sheet.rows[r]) if n not in (year, part, day)]
-            text = whole(r, part)
-            if r <= top or not text:
-                rows.append((line, ["date" if r == top else sheet.cell(r, year), *rest]))
-                continue
-            last = whole(r, year) or last  # a year is often written only once
-            text = f"{last}-{'Q' if quarterly and text.isdecimal() else ''}{text}"
-            suffix = "" if day is None else f"-{whole(r, day)}"
-            rows.append((line, [text + suffix, *rest]))
-        return sheet.with_rows(rows)
-    return sheet
-
-
-def _join_rows(sheet: Sheet) -> Sheet:
-    """Make one row of dates from a row of years over one of quarters or months, as the BEA has."""
-    for top, (years, parts) in enumerate(pairwise(sheet.rows[:TOP_ROWS])):
-        if not all(_SUBPERIOD.fullmatch(word(cell)) for cell in parts[-4:]) or len(parts) < 5:
-            continue
-        joined: list[Cell] = []
-        year = ""
-        for above, cell in zip_longest(years, parts, fillvalue=""):
-            year = as_text(above) or year
-            joined.append(f"{year} {cell}" if dates.spelling(f"{year} {cell}") else cell)
-        rows = [joined, *sheet.rows[top + 2 :]]
-        return sheet.with_rows(zip(sheet.lines[top + 1 :], rows, strict=True))
-    return sheet
+def _holds_dates(sheet: Sheet, column: int, top: int, labelled: bool) -> bool:
+    """A long table may be sorted by date, or not at all, so its dates are also tried in order."""
+    if _are_dates(sheet.sample(column, top + 1), labelled):
+        return True
+    cells = sheet.column(column, range(top + 1, len(sheet.rows)))
+    distinct = sorted(set(cells), key=as_text)
+    return 2 * len(distinct) <= len(cells) and _are_dates(distinct[:TOP_ROWS], labelled)
 
 
 def _date_column(sheet: Sheet) -> tuple[int, int | None] | None:
     """The column of dates, and the row of its heading if that is a word for a date."""
     for words in DATE_WORDS:
+        tried = set()
         for top, row in enumerate(sheet.rows[:TOP_ROWS]):
             column = headed(row, words)
-            if (
-                column is not None
-                and len(row) > 1
-                and _are_dates(_sample(sheet, column, top + 1), words == DATE_WORDS[0])
-                and not any(_is_data(sheet, r, column) for r in range(max(top - 2, 0), top))
+            if column is None or len(row) < 2 or column in tried:
+                continue
+            if any(_is_data(sheet, r, column) for r in range(max(top - 2, 0), top)):
+                continue
+            tried.add(column)
+            if _holds_dates(sheet, column, top, words == headings.DAY_WORDS) and any(
+                _is_data(sheet, r, column) for r in range(top + 1, len(sheet.rows))
             ):
                 return column, top
-    columns = [n for n in range(min(sheet.width, TOP_ROWS)) if _are_dates(_sample(sheet, n))]
-    written = [n for n in columns if written_dates(_sample(sheet, n)) >= 2]
+    columns = [n for n in range(min(sheet.width, TOP_ROWS)) if _are_dates(sheet.sample(n))]
+    written = [n for n in columns if written_dates(sheet.sample(n)) >= 2]
     return ((written or columns)[0], None) if columns else None
 
 
@@ -166,15 +105,18 @@ def _is_data(sheet: Sheet, row: int, date_column: int) -> bool:
     return dated and _has_numbers(sheet.rows[row], date_column)
 
 
-def _header_row(sheet: Sheet, column: int, first: int) -> int | None:
-    """The nearest row above the data that gives its columns different names, and not units."""
+def _header_rows(sheet: Sheet, column: int, first: int) -> tuple[int | None, int | None]:
+    """`Table.header` and `Table.former`: the nearest rows above the data that give its columns
+    different names. The header is no row of units or notes."""
     filled = [n for n, cell in enumerate(sheet.rows[first]) if n != column and cell != ""]
-    candidates = []
+    candidates, coded = [], None
     for row in range(first - 1, max(first - TOP_ROWS, 0) - 1, -1):
         names = [sheet.cell(row, n) for n in filled if sheet.cell(row, n) != ""]
         label = word(sheet.cell(row, column))
         if label in ("cdid", "seriesid"):
-            return row
+            return row, row
+        if label == "idbank":
+            coded = row
         if (
             2 * len(names) >= len(filled)
             and any(
@@ -184,19 +126,38 @@ def _header_row(sheet: Sheet, column: int, first: int) -> int | None:
             and not all(_UNITS.fullmatch(as_text(name)) for name in names)
             and label not in ("unit", "units")
         ):
-            candidates.append((len(set(names)) < len(names), -row))
-    unlabelled = [-row for _, row in candidates if sheet.cell(-row, column) == ""]
-    if len(candidates) > 3 and unlabelled:
-        return min(unlabelled)  # the rest are labelled facts about the series
-    return -min(candidates)[1] if candidates else None
+            candidates.append((len(set(names)) < len(names), row))
+    ranked = [row for _, row in sorted(candidates, key=lambda pair: pair[0])]
+    unlabelled = [row for row in ranked if sheet.cell(row, column) == ""]
+    if len(ranked) > 3 and unlabelled:
+        ranked.insert(0, min(unlabelled))  # the rest are labelled facts about the series
+
+    def names_series(row: int) -> bool:
+        label, cells = sheet.cell(row, column), [sheet.cell(row, n) for n in filled]
+        if re.fullmatch(f"{headings.RELEASE_WORDS}|edition|publicationdate", word(label)):
+            return written_dates(cells) == len(cells) > 1
+        stated_units = all(units.are_units(as_text(cell)) for cell in cells) and len(ranked) > 1
+        return headings.role(label) not in _NO_NAMES and not stated_units
+
+    header = next(filter(names_series, ranked), None) if coded is None else coded
+    return header, ranked[0] if ranked else None
+
+
+def _without_footer(sheet: Sheet, column: int, body: list[int]) -> list[int]:
+    """Dates among the notes under a table, as of corrections, are no part of it."""
+    last = next(n for n in range(len(body) - 1, -1, -1) if _is_data(sheet, body[n], column))
+    while last + 1 < len(body) and body[last + 1] == body[last] + 1:
+        last += 1
+    return body[: last + 1]
 
 
 def _body(sheet: Sheet, column: int, header: int | None, notes: list[str]) -> list[int]:
     """The rows with a date. Any other row with numbers must plainly be no observation."""
     rows = range(0 if header is None else header + 1, len(sheet.rows))
-    body = [row for row in rows if dates.spelling(sheet.cell(row, column))]
+    dated = [row for row in rows if dates.spelling(sheet.cell(row, column))]
+    body = _without_footer(sheet, column, dated)
     filled = [row for row in body if len(sheet.rows[row]) > column + 1 or column]
-    for row in sorted(set(rows) - set(body)):
+    for row in sorted(set(rows) - set(dated)):
         label, cells = as_text(sheet.cell(row, column)), sheet.rows[row]
         if header is not None and cells == sheet.rows[header]:
             continue
@@ -205,13 +166,33 @@ def _body(sheet: Sheet, column: int, header: int | None, notes: list[str]) -> li
             raise InputError(f"{sheet.place(row)} is not split into cells as the others are")
         if not _has_numbers(cells, column) or as_text(cells[0]).startswith("#"):
             continue
-        summary = _SUMMARY.match(label.lower())
-        if not summary and (inside or re.match(r"\W*[0-9]|.{0,4}[0-9]{2}", label)):
+        if kind := dates.unread(label):
+            notes.append(f"the {kind} were left out, as only years, quarters and months are read.")
+            continue
+        like_date = re.match(r"\W*[0-9]|.{0,4}[0-9]{2}", label) and not _PROSE.search(label)
+        if not _SUMMARY.match(label.lower()) and (inside or like_date):
             problem = f"{label[:40]!r} is not a date" if label else "there is a value but no date"
             raise InputError(f"{sheet.place(row)}: {problem}; correct it, or delete it")
         if filled and row > filled[0]:
             notes.append(f"{sheet.place(row)} has no date, and was left out.")
     return body
+
+
+def _refuse_split_numbers(sheet: Sheet, column: int, body: Sequence[int], width: int) -> None:
+    """Values beyond the header are a column without a heading, unless commas cut numbers up."""
+
+    def could_be_cut(row: int) -> bool:
+        cells = (as_text(cell) for n, cell in enumerate(sheet.rows[row]) if n != column)
+        cut = r"\W*[0-9]+,[0-9]+|\W*[0-9]{1,3},[0-9]{3}\.[0-9]*"
+        return any(re.fullmatch(cut, f"{one},{other}") for one, other in pairwise(cells))
+
+    longer = [r for r in body if re.fullmatch(r"[0-9]+(\.[0-9]*)?", as_text(sheet.cell(r, width)))]
+    doubtful = list(filter(could_be_cut, longer))
+    if doubtful and 2 * len(doubtful) >= len(longer):
+        raise InputError(
+            f"{sheet.place(doubtful[0])} has more values than the header has names; give every "
+            'column a heading, and put a number with a comma in quotes, as in "1,234.5"'
+        )
 
 
 def _table(sheet: Sheet, found: tuple[int, int | None] | None, notes: list[str]) -> Table | None:
@@ -222,32 +203,121 @@ def _table(sheet: Sheet, found: tuple[int, int | None] | None, notes: list[str])
     first = next((row for row in rows if _is_data(sheet, row, column)), None)
     if first is None:
         return None
-    if header is None:
-        header = _header_row(sheet, column, first)
-    body = _body(sheet, column, header, notes)
-    headings = [] if header is None else list(map(as_text, sheet.rows[header]))
+    header, former = _header_rows(sheet, column, first) if header is None else (header, header)
+    lowest = max((row for row in (header, former) if row is not None), default=None)
+    body = _body(sheet, column, lowest, notes)
+    names = [] if header is None else list(map(as_text, sheet.rows[header]))
     widths = {len(sheet.rows[row]) for row in body}
-    if sheet.delimiter == " " and widths == {len(headings) + 1}:
-        headings.insert(0, "")  # R gives its row names no heading
-    if sheet.delimiter == "," and len(headings) > 1:
-        for row in body:
-            if re.fullmatch(r"[0-9]+(\.[0-9]*)?", as_text(sheet.cell(row, len(headings)))):
-                raise InputError(
-                    f"{sheet.place(row)} has more values than the header has names; "
-                    'a number with a comma in it needs quotes, as in "1,234.5"'
-                )
-    headings += [""] * (max(widths) - len(headings))
-    return Table(sheet, column, headings, body, range(body[0]))
+    if sheet.delimiter == " " and widths == {len(names) + 1}:
+        names.insert(0, "")  # R gives its row names no heading
+    if sheet.delimiter == "," and sheet.unit == "line" and len(names) > 1:
+        described = max(len(cells) for cells in sheet.rows[header : body[0]])
+        _refuse_split_numbers(sheet, column, body, max(len(names), described))
+    names += [""] * (max(widths) - len(names))
+    return Table(sheet, column, names, body, range(body[0]), header, former)
 
 
-def find(sheet: Sheet, notes: list[str]) -> Table | None:
-    """The sheet's table, whether its dates run down or across. None if it has none."""
-    joined = _join_parts(sheet)
+def _turned(sheet: Sheet, top: int) -> Sheet:
+    """A table whose dates run across row `top`, with its dates running down.
+
+    A row without values gives the units or the section of the rows below it, or is a note.
+    """
+    dated = [n for n, cell in enumerate(sheet.rows[top]) if dates.spelling(cell)]
+    rows, said = [top], {"unit": "", "section": ""}
+    margins: dict[str, dict[int, str]] = {"unit": {}, "section": {}}
+    for row in range(top + 1, len(sheet.rows)):
+        if any(numbers.is_number(sheet.cell(row, n)) for n in dated):
+            for kind, text in said.items():
+                margins[kind][len(rows)] = text
+            rows.append(row)
+        elif len(texts := {as_text(cell) for cell in sheet.rows[row] if cell != ""}) == 1:
+            text = texts.pop()
+            said["unit" if units.are_units(text) else "section"] = text
+    return replace(sheet.transposed(rows), margins=margins)
+
+
+def _vintages_run_down(table: Table) -> bool:
+    """Whether a real-time matrix has a row for each vintage, and so a column for each period:
+    every column then begins after the date in its heading, and goes on to the last vintage."""
+    columns = [n for n in range(table.date_column + 1, len(table.headings)) if table.headings[n]]
+    across = [table.headings[n] for n in columns]
+    if len(columns) < 3 or not all(map(dates.spelling, across)):
+        return False
+    try:
+        periods = dates.parse(across, None, str, []).days
+        days = dates.parse(table.column(table.date_column), None, str, []).days
+    except InputError:
+        return False
+    reach_the_end = 0
+    for column, period in zip(columns, periods, strict=True):
+        filled = days[[not numbers.is_missing(cell) for cell in table.column(column)]]
+        if filled.size and filled.min() < period:
+            return False
+        reach_the_end += days.max() in filled
+    return 2 * reach_the_end > len(columns)
+
+
+def _one_table(sheet: Sheet, notes: list[str]) -> Table | None:
+    """The table, whether its dates run down or across."""
+    joined = joining.join_columns(sheet)
     found = _date_column(joined)
-    if found is None or (found[1] is None and written_dates(_sample(joined, found[0])) < 3):
-        sheet = _join_rows(sheet)
+    down = joined.sample(found[0]) if found else []
+    few = written_dates(down) < 3
+    if found is None or (found[1] is None and (few or not keep_step(down))):
+        sheet = joining.join_rows(sheet)
         for top, row in enumerate(sheet.rows[:TOP_ROWS]):
-            if _are_dates(row[-60:]) and (found is None or written_dates(row[-60:]) > 3):
-                across = sheet.transposed(top)
-                return _table(across, _date_column(across), notes)
-    return _table(joined, found, notes)
+            cells = row[-60:]
+            written = written_dates(cells) > 3
+            if found is None:
+                across = _are_dates(cells)
+            else:  # such as a column of the times at which the series were updated
+                in_step = keep_step(cells) and not _is_data(sheet, top, found[0])
+                across = written if keep_step(down) else (few and written) or in_step
+            if across:
+                turned = _turned(sheet, top)
+                return _table(turned, _date_column(turned), notes)
+    table = _table(joined, found, notes)
+    if table and table.header is not None and _vintages_run_down(table):
+        notes.append("each row was read as a vintage, and each column as a period.")
+        turned = joined.transposed([table.header, *table.body])
+        return _table(turned, (0, table.date_column), notes)
+    return table
+
+
+def _side_by_side(sheet: Sheet) -> list[int]:
+    """The first column of each table: one with dates of its own, and numbers to its right."""
+    rows = range(min(len(sheet.rows), TOP_ROWS))
+    starts: list[int] = []
+    has_values, dates_before, empty = False, list[Cell](), True
+    for column in range(min(sheet.width, TOP_ROWS)):
+        cells = sheet.column(column, rows)
+        filled = [cell for cell in cells if cell != ""]
+        found = [cell for cell in filled if dates.spelling(cell)]
+        above = filled[: filled.index(found[0])] if found else []
+        roles = set(map(headings.role, above[-1:]))
+        vintages = headed(above, f"{headings.RELEASE_WORDS}|realtimeend(date)?") is not None
+        is_time = (
+            len(set(found)) == len(found) > max(len(filled) / 2, 1)
+            and not (vintages or (starts and roles == {"note"}))
+            and (2 * written_dates(found) > len(found) or empty or roles == {"time"})
+            and _are_dates(found[:60])
+        )
+        if is_time and (not starts or has_values) and cells != dates_before:
+            starts.append(column)
+            has_values, dates_before = False, cells
+        elif starts and not is_time:
+            has_values = has_values or any(map(numbers.is_number, filled))
+        empty = not filled
+    return starts if has_values else starts[:-1]
+
+
+def find(sheet: Sheet, notes: list[str]) -> list[Table]:
+    """The sheet's tables, from left to right."""
+    blocks = [sheet]
+    if len(starts := _side_by_side(sheet)) > 1:
+        numbered = list(zip(sheet.lines, sheet.rows, strict=True))
+        blocks = [
+            replace(sheet, margins={}).with_rows((line, row[first:stop]) for line, row in numbered)
+            for first, stop in pairwise([0, *starts[1:], sheet.width])
+        ]
+    return [table for block in blocks if (table := _one_table(block, notes))]

@@ -10,16 +10,19 @@ from cycle_assets.sources.files.sheet import Cell
 from cycle_core import InputError
 
 _MISSING = re.compile(
-    r"[-–—−.…:?*x_/]*|: ?[a-z]{1,3}|\(?(n[./]? ?[adv]\.?|nan|<na>|nat|null|none|nil|missing)\)?"
-    r"|#(n/a|na|nv|n/d|n/b|div/0!|value!|num!|ref!|null!|name\?)|\\n|\[[xz]\]",
+    r"[-–—−.…:?*x_/]*|: ?[a-z]{0,4} ?([@|][a-z])?"
+    r"|\(?(n[./]? ?[adv]\.?|nan|<na>|nat|null|none|nil|missing)\)?"
+    r"|#(n/a|na|nv|n/d|n/b|div/0!|value!|num!|ref!|null!|name\?)|\\n|\[[cuwxz]\]|(?-i:F)",
     re.IGNORECASE,
 )
 _CURRENCY = r"(?:[A-Z]{0,2}[$€£¥₹]|USD|EUR|GBP|CHF|JPY)"
+_FLAGS = r"(?<= )(?!bn$)[bcdefinprsuvzE]{1,4}(?:[@|][A-Z])?|(?<= )[@|][A-Z]"
+"""Eurostat's, such as b for a break and d for another definition. "bn" would be billions."""
 _NUMBER = re.compile(
     rf"(?P<open>\()?(?P<sign>[-+−–])? ?(?:{_CURRENCY} ?)?(?P<late>[-−–])?"
     r"(?P<digits>[0-9.,](?:[0-9.,'\u2019 ]*[0-9.,])?)(?P<power>[eE][-+]?[0-9]+)?(?P<trailing>-)?"
     rf" ?(?:%|{_CURRENCY})?(?(open)\))"
-    r" ?(?:[*†]+|[pPrR]|(?<= )[bepsfE]{1,2}|[(\[][A-Za-z]{1,2}[)\]])?"  # provisional, revised
+    rf" ?(?:[*†]+|[pPrRE]|{_FLAGS}|[(\[][A-Za-z]{{1,3}}[)\]])?"  # provisional, revised
 )
 _SIGNS: dict[DecimalMark, tuple[str, str]] = {"point": (r"\.", ","), "comma": (",", r"\.")}
 _DIGITS = {

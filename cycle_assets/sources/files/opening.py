@@ -5,14 +5,26 @@ import io
 import zlib
 from pathlib import Path, PurePosixPath
 
-from cycle_assets.sources.files import text, workbooks
+from cycle_assets.sources.files import datasets, text, workbooks
 from cycle_assets.sources.files.options import LIMITS, Options, limit
 from cycle_assets.sources.files.sheet import Sheet, as_text, tidy
 from cycle_core import InputError
 from cycle_core.errors import unknown
 
 _ZIP, _GZIP, _XLS = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
-_PACKED_TABLES = (".csv", ".tsv", ".txt", ".xls", ".xlsx")
+_PACKED_TABLES = (".csv", ".tsv", ".txt", ".xls", ".xlsx", ".dta", ".parquet")
+_OTHER_FORMATS = {
+    b"ARROW1": "an Arrow or Feather file",
+    b"$FL": "an SPSS file",
+    b"RDX": "an R workspace",
+    b"X\n\0\0": "an R object",
+    b"\x89HDF": "an HDF5 file",
+    b"MATLAB ": "a MATLAB file",
+    b"SQLite format": "an SQLite database",
+    b"New MicroTSP": "an EViews workfile",
+    b"7z\xbc\xaf": "a 7-Zip archive",
+    bytes(12) + b"\xc2\xea\x81\x60": "a SAS data set",
+}
 
 
 def _bytes(path: Path) -> bytes:
@@ -38,11 +50,21 @@ def _open(data: bytes, name: str, options: Options, notes: list[str]) -> list[Sh
     hidden = options.sheet is not None
     if data.startswith(_XLS):
         return workbooks.read_xls(data, hidden)
+    if data.startswith(datasets.PARQUET) and b"\0" in data:
+        return [datasets.read_parquet(data, name)]
+    if datasets.STATA.match(data):
+        return [datasets.read_stata(data, name)]
+    for start, kind in _OTHER_FORMATS.items():
+        if data.startswith(start) and b"\0" in data:
+            raise InputError(f"this is {kind}, which is not read; save the data as CSV or xlsx")
     if not data.startswith(_ZIP):
         return [text.read(data, name, options.encoding, notes)]
     parts = workbooks.unpack(data)
     if "xl/workbook.xml" in parts:
         return workbooks.read_xlsx(data, parts, hidden, notes)
+    if "xl/workbook.bin" in parts or b"opendocument" in parts.get("mimetype", b""):
+        kind = "an xlsb" if "xl/workbook.bin" in parts else "an OpenDocument"
+        raise InputError(f"this is {kind} workbook, which is not read; save it as xlsx or CSV")
     tables = {
         path.name: part
         for path, part in zip(map(PurePosixPath, parts), parts.values(), strict=True)
@@ -55,7 +77,8 @@ def _open(data: bytes, name: str, options: Options, notes: list[str]) -> list[Sh
     for inner, part in tables.items():
         limit("bytes", len(part))
         sheets += _open(part, tidy(inner), options, notes)
-        limit("cells", sum(len(row) for sheet in sheets for row in sheet.rows))
+        if sheets:
+            sheets[-1].limit_cells(sum(len(row) for sheet in sheets for row in sheet.rows))
     return sheets
 
 

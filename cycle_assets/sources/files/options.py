@@ -15,9 +15,11 @@ LIMITS = {
     "rows": 1_048_576,
     "columns": 16_384,
     "cells": 5_000_000,
+    "cells of text": 15_000_000,
     "XML elements besides cells": 1_000_000,
     "sheets or packed files": 1_000,
-    "series": 1_000,
+    "series": 100_000,
+    "series at once": 1_000,
     "dates times vintages": 20_000_000,
     "rows times vintages to average": 1_000_000_000,
 }

@@ -1,15 +1,17 @@
 """One series of a file, on its calendar, with every vintage that the file holds."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from cycle_assets import vintages
 from cycle_assets.sources import averaging
-from cycle_assets.sources.files.columns import ALFRED_HEADING, OPEN_END, Part
+from cycle_assets.sources.files import realtime
+from cycle_assets.sources.files.columns import Part
 from cycle_assets.sources.files.options import limit
+from cycle_assets.sources.files.releases import ALFRED_HEADING
 from cycle_core import InputError, calendar
 from cycle_core.errors import some
 
@@ -41,6 +43,11 @@ class FileSeries:
     def newest(self) -> "pd.Series[Any]":
         return self.values.iloc[:, -1].dropna()
 
+    @property
+    def ends(self) -> "pd.Series[Any]":
+        """Each vintage's last date, by its release day."""
+        return self.values.iloc[::-1].notna().idxmax()
+
     def at(self, vintage: str | None) -> "FileSeries":
         """Just the release that was current at the end of the month `vintage`, or the newest."""
         known = self.values
@@ -56,15 +63,16 @@ class FileSeries:
         return replace(self, values=known.iloc[:, -1:].dropna())
 
 
-def _refuse_duplicates(part: Part, rows: np.ndarray, keys: pd.Index, kind: str = "dates") -> None:
-    if keys.has_duplicates:
-        table, second = part.reader.table, int(keys.duplicated().argmax())
-        first = int((keys == keys[second]).argmax())
-        written = table.sheet.cell(table.body[rows[second]], table.date_column)
-        raise InputError(
-            f"duplicate {kind}: {table.place(rows[first])} and {table.place(rows[second])} "
-            f"are both for {written if isinstance(written, str) else round(written)}"
-        )
+def shortfall(name: str, ends: "pd.Series[Any]") -> str | None:
+    """A warning if the newest vintage ends before an older one. `ends` is by release day."""
+    ends = ends.sort_index()
+    if ends.iloc[-1] == ends.max():
+        return None
+    return (
+        f"Warning: {name}: the newest vintage, {ends.index[-1]:%Y-%m}, ends in "
+        f"{ends.iloc[-1]:%Y-%m}, but that of {ends[::-1].idxmax():%Y-%m} reaches "
+        f"{ends.max():%Y-%m}. If the newest is really an old release, give its date with --vintage."
+    )
 
 
 def _per_year(part: Part, days: np.ndarray, stated: int) -> int | None:
@@ -101,43 +109,6 @@ def _fill_unchanged(part: Part, table: pd.DataFrame) -> pd.DataFrame:
     return table.ffill(axis=1)
 
 
-def _long_rows(part: Part, rows: np.ndarray, days: np.ndarray, values: np.ndarray) -> pd.DataFrame:
-    """The long form's rows, each with an interval that overlaps no other of its date."""
-    starts, ends = part.reader.intervals(rows.tolist())
-    _refuse_duplicates(
-        part, rows, pd.MultiIndex.from_arrays([days, starts]).to_flat_index(), "dates in a vintage"
-    )
-    order = np.lexsort((starts, days))
-    rows, days, starts, values = rows[order], days[order], starts[order], values[order]
-    until = np.where(np.append(days[1:] == days[:-1], False), np.roll(starts, -1) - 1, OPEN_END)
-    if ends is not None:
-        ends = ends[order]
-        if (wrong := np.flatnonzero((ends < starts) | (ends > until))).size:
-            raise InputError(
-                f"{part.reader.table.place(rows[wrong[0]])}: the real-time interval ends before "
-                "it starts, or overlaps the next one of its date"
-            )
-        until = np.where(ends == ends.max(), OPEN_END, ends)  # a download cuts them at its own day
-    return pd.DataFrame(
-        {"date": days, "value": values, "realtime_start": starts, "realtime_end": until}
-    )
-
-
-def _spread(rows: pd.DataFrame) -> pd.DataFrame:
-    """From the long form to a column for each release."""
-    days, starts, ends = (
-        rows[name].to_numpy("datetime64[D]") for name in ("date", "realtime_start", "realtime_end")
-    )
-    releases = np.union1d(starts, ends[ends < OPEN_END] + 1)
-    index, at = np.unique(days, return_inverse=True)
-    limit("dates times vintages", len(index) * len(releases))
-    table = np.full((len(index), len(releases)), np.nan)
-    spans = np.searchsorted(releases, starts), np.searchsorted(releases, ends, side="right")
-    for row, first, stop, value in zip(at, *spans, rows["value"].to_numpy(), strict=True):
-        table[row, first:stop] = value
-    return pd.DataFrame(table, pd.DatetimeIndex(index), pd.DatetimeIndex(releases))
-
-
 def _finest_rows(part: Part) -> tuple[np.ndarray, int]:
     """The rows to use, and the frequency that their dates state. Some files add annual rows."""
     rows = np.array(part.rows)
@@ -156,12 +127,46 @@ def _finest_rows(part: Part) -> tuple[np.ndarray, int]:
     return rows, int(stated.max())
 
 
+def _values(part: Part, rows: np.ndarray) -> np.ndarray:
+    """A column for each of the part's columns, with NaN for what is missing or deleted."""
+    values = np.column_stack([part.reader.values(column, rows.tolist()) for column in part.columns])
+    values[realtime.deleted(part, rows)] = np.nan
+    return values
+
+
+class Outline(NamedTuple):
+    """A series in brief. `first` and `last` span all its vintages, and `vintages` may be 0."""
+
+    frequency: str
+    first: str
+    last: str
+    vintages: int
+
+
+def outline(part: Part) -> Outline:
+    """Far quicker than `build`, and needs no average of daily data."""
+    rows, stated = _finest_rows(part)
+    rows = rows[~np.isnan(_values(part, rows)).all(axis=1)]
+    if not len(rows):
+        raise InputError("every value is missing")
+    days, form = part.reader.dates.days[rows], part.reader.long_form
+    count = len(set(part.reader.cells(form.start, rows.tolist()))) if form else len(part.released)
+    if not form:
+        realtime.refuse_duplicates(part, rows, pd.Index(days.astype(np.int64)))
+    span, per_year = np.array([days.min(), days.max()]), _per_year(part, days, stated)
+    if per_year is None:
+        return Outline("daily or weekly", str(span[0]), str(span[1]), count)
+    ordinals = span.astype("datetime64[M]").astype(np.int64) // (12 // per_year)
+    first, last = calendar.periods(ordinals, per_year)
+    return Outline(calendar.FREQUENCY_NAMES[per_year], str(first), str(last), count)
+
+
 def build(part: Part) -> tuple[str, pd.DataFrame]:
     """The frequency and the values of a `FileSeries`."""
     reader, average = part.reader, part.reader.options.average
     rows, stated = _finest_rows(part)
-    values = np.column_stack([reader.values(column, rows.tolist()) for column in part.columns])
-    long, known = reader.release_column is not None, ~np.isnan(values).all(axis=1)
+    values = _values(part, rows)
+    long, known = reader.long_form is not None, ~np.isnan(values).all(axis=1)
     if not known.any():
         raise InputError("every value is missing")
     if (coded := np.isin(values, _CODES_FOR_MISSING)).any():
@@ -184,14 +189,14 @@ def build(part: Part) -> tuple[str, pd.DataFrame]:
     if average and per_year and per_year <= calendar.FREQUENCIES[average]:
         average = None
     if long and average:
-        intervals = _long_rows(part, rows, days, values[:, 0])
+        intervals = realtime.intervals(part, rows, days, values[:, 0])
         limit("rows times vintages to average", len(rows) * intervals["realtime_start"].nunique())
         found = averaging.average_releases(intervals, average)
         table = pd.DataFrame(found).set_axis(pd.DatetimeIndex(list(found)), axis=1)
     elif long:
-        table = _spread(_long_rows(part, rows, days, values[:, 0]))
+        table = realtime.spread(realtime.intervals(part, rows, days, values[:, 0]))
     else:
-        _refuse_duplicates(part, rows, pd.DatetimeIndex(days))
+        realtime.refuse_duplicates(part, rows, pd.DatetimeIndex(days))
         released = pd.DatetimeIndex(part.released or [pd.NaT])
         table = pd.DataFrame(values, pd.DatetimeIndex(days), released).sort_index(axis=1)
         table = _fill_unchanged(part, table)

@@ -40,12 +40,19 @@ class Sheet:
     rows: list[list[Cell]] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
     cells: int = 0
+    captions: list[list[Cell]] = field(default_factory=list)
+    """The rows above the table, where `rows` no longer has them."""
+    margins: dict[str, dict[int, str]] = field(default_factory=dict)
+    """Facts about columns that are in no row, such as Stata's labels: by kind, then by column."""
+
+    def limit_cells(self, count: int) -> None:
+        limit("cells of text" if self.delimiter else "cells", count)
 
     def add(self, line: int, row: list[Cell]) -> None:
         self.cells += len(row)
         limit("rows", line)
-        limit("columns", len(row))
-        limit("cells", self.cells)
+        limit("rows" if self.unit == "column" else "columns", len(row))
+        self.limit_cells(self.cells)
         while row and row[-1] == "":
             row.pop()
         if row:
@@ -59,7 +66,13 @@ class Sheet:
         return self.rows[row][column] if column < len(self.rows[row]) else ""
 
     def column(self, column: int, rows: Iterable[int]) -> list[Cell]:
-        return [self.cell(row, column) for row in rows]
+        found = map(self.rows.__getitem__, rows)
+        return [cells[column] if column < len(cells) else "" for cells in found]
+
+    def sample(self, column: int, first: int = 0) -> list[Cell]:
+        """Neighbouring cells from the middle of a column, away from titles and notes."""
+        start = max(first, (first + len(self.rows)) // 2 - 30)
+        return self.column(column, range(start, min(start + 60, len(self.rows))))
 
     @property
     def width(self) -> int:
@@ -71,8 +84,9 @@ class Sheet:
             sheet.add(line, list(row))
         return sheet
 
-    def transposed(self, first: int) -> "Sheet":
-        """The rows from `first` on, as columns."""
-        limit("cells", self.width * (len(self.rows) - first))
-        columns = zip_longest(*self.rows[first:], fillvalue="")
-        return replace(self, unit="column").with_rows(enumerate(columns, 1))
+    def transposed(self, rows: Sequence[int]) -> "Sheet":
+        """These rows as columns, and those before them as captions."""
+        self.limit_cells(self.width * len(rows))
+        columns = zip_longest(*(self.rows[row] for row in rows), fillvalue="")
+        turned = replace(self, unit="column", captions=self.rows[: rows[0]], margins={})
+        return turned.with_rows(enumerate(columns, 1))

@@ -2,6 +2,7 @@
 
 import codecs
 import csv
+import functools
 import io
 import re
 from collections.abc import Iterable, Iterator
@@ -20,7 +21,7 @@ _MARKS = (
 )
 _DELIMITERS = ("\t", ";", "|", ",")
 _SPACES = ("  ", " ")
-_SAMPLE_LINES, _SAMPLE_WIDTH = 200, 600
+_SAMPLE_LINES, _SAMPLE_WIDTH = 200, 5000
 
 
 def _marked(data: bytes) -> str | None:
@@ -103,7 +104,7 @@ def read(data: bytes, name: str, encoding: str | None, notes: list[str]) -> Shee
     if re.match(r"\s*(<[!?a-zA-Z]|\{\s*\"|\[\s*[\[{])", text):
         raise InputError("this is a web page, XML or JSON; download the data as CSV or xlsx")
     limit("rows", max(text.count("\n"), text.count("\r")))
-    limit("cells", max(map(text.count, (*_DELIMITERS[:3], ","))) // 2)
+    limit("cells of text", max(map(text.count, (*_DELIMITERS[:3], ","))) // 2)
     lines = list(io.StringIO(text, newline=""))
     if declared := re.match(r'"?sep=([^\r\n"])', text, re.IGNORECASE):
         delimiter, lines[0] = declared[1], "\n"
@@ -114,9 +115,10 @@ def read(data: bytes, name: str, encoding: str | None, notes: list[str]) -> Shee
     if not declared and _quoted_whole(lines[-5:]):
         inner = "\n".join(row[0] if row else "" for _, row in _split(lines, "\0"))
         return read(inner.encode(), name, None, notes)
+    tidied = functools.lru_cache(maxsize=1 << 16)(tidy)  # a long table's labels are stored once
     for line, row in records:
         limit("columns", len(row))
-        sheet.add(line, list(map(tidy, row)))
+        sheet.add(line, list(map(tidied, row)))
     return sheet
 
 

@@ -18,7 +18,7 @@ _UNSAVED_FORMULA = re.compile(rb"</f>(<v ?/>|<v></v>)?</c>")
 
 
 @contextmanager
-def _damage(kind: str) -> Iterator[None]:
+def damage(kind: str) -> Iterator[None]:
     """A damaged file can make its library raise almost anything."""
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -31,14 +31,14 @@ def _damage(kind: str) -> Iterator[None]:
 
 def unpack(data: bytes) -> dict[str, bytes]:
     """A zip archive's files by name. None unpacks to more than the size that it declares."""
-    with _damage("workbook or archive"), zipfile.ZipFile(io.BytesIO(data)) as archive:
+    with damage("workbook or archive"), zipfile.ZipFile(io.BytesIO(data)) as archive:
         members = [member for member in archive.infolist() if not member.is_dir()]
         limit("sheets or packed files", len(members))
         limit("bytes when unpacked", sum(member.file_size for member in members))
         return {m.filename: archive.open(m).read(m.file_size) for m in members}
 
 
-def _cell(value: Any) -> Cell:
+def as_cell(value: Any) -> Cell:
     if isinstance(value, date):
         return value.isoformat()[:10]
     if isinstance(value, int | float) and not isinstance(value, bool):
@@ -51,7 +51,7 @@ def _sheets(tables: Iterable[tuple[str, Iterable[Iterable[Any]]]]) -> list[Sheet
     for name, rows in tables:
         sheet = Sheet(tidy(name), cells=cells)  # the limit is on all the sheets together
         for line, row in enumerate(rows, 1):
-            sheet.add(line, list(map(_cell, row)))
+            sheet.add(line, list(map(as_cell, row)))
         sheets.append(sheet)
         cells = sheet.cells
     return sheets
@@ -82,7 +82,7 @@ def read_xlsx(data: bytes, parts: dict[str, bytes], hidden: bool, notes: list[st
             "formulas that have no saved result were read as missing. "
             "To fill them, open the workbook in a spreadsheet and save it."
         )
-    with _damage("workbook"):
+    with damage("workbook"):
         book = openpyxl.load_workbook(
             io.BytesIO(data), read_only=True, data_only=True, keep_links=False
         )
@@ -102,7 +102,7 @@ def read_xls(data: bytes, hidden: bool) -> list[Sheet]:
             return xlrd.error_text_from_code[cell.value]
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
 
-    with _damage("workbook"):
+    with damage("workbook"):
         book = xlrd.open_workbook(
             file_contents=data, logfile=io.StringIO(), on_demand=True, ragged_rows=True
         )

@@ -285,12 +285,6 @@ def test_a_bad_column_does_not_spoil_another(opened):
             {"average": "monthly"},
             [2, 2],
         ),
-        (
-            workbook(Old=[["date", "X"], ["2020Q1", 1]], New=[["date", "X"], ["2020Q1", 2]]),
-            "X is on the sheets 'Old' and 'New'; choose one with --sheet",
-            {"sheet": "new"},
-            [2],
-        ),
     ],
 )
 def test_doubt_is_refused_with_the_option_that_settles_it(
@@ -337,9 +331,13 @@ def test_an_assumption_is_stated(opened, lines, value, note):
         (CLEAN.replace("1001.25", '"1001,25"'), "line 6: '1001,25' is not a number with a"),
         (CLEAN.replace("1001.25", '"1001.25'), "line 6 opens a quotation"),
         (CLEAN.replace("1001.25", "1e999"), "line 6: '1e999' is not a finite number"),
-        ("date,A,date,B\n2020Q1,1,2010Q1,2\n2020Q2,1,2010Q2,2", "column 3 has other dates"),
         ("2020-01,1\n2020-07,2\n2021-01,3\n2021-07,4", "6 months apart"),
-        ("date,X,X\n2020Q1,1,2", "two columns are headed 'X'"),
+        ("date,X\n2020-S1,1\n2020-S2,2", "its dates are half-years"),
+        ("date,X\n2019/2020,1\n2020/2021,2", "its dates are fiscal years"),
+        (b"ARROW1\0\0", "an Arrow or Feather file"),
+        (b"PAR1\0\0\0", "Parquet file is damaged"),
+        (b"<stata_dta><header>", "Stata file is damaged"),
+        (zipped(mimetype="application/vnd.oasis.opendocument.spreadsheet"), "OpenDocument"),
         ("date,X\n1/31/2020,1\n2/29/2020,2\n31/3/2020,3", "line 4: '31/3/2020' is not a date"),
         ("<!DOCTYPE html><p>Too many requests", "web page"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not text"),

@@ -8,7 +8,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from cycle_assets.sources.files import File, Options
+from cycle_assets.sources.files import File, Options, read
 from cycle_assets.sources.files.options import LIMITS
 from cycle_core import InputError
 
@@ -36,12 +36,17 @@ def releases():
     return "\n".join(["date,realtime_start,value", *lines]).encode()
 
 
+def stacks():
+    lines = (f"{date},G{n}" + ",1" * 400 for n in range(251) for date in ("2020Q1", "2020Q2"))
+    return "\n".join(["date,id" + "".join(f",X{n}" for n in range(400)), *lines]).encode()
+
+
 FILES = {
     "gzip": (lambda: gzip.compress(b"0" * (LIMITS["bytes"] + 1), 1), "bytes"),
     "long": (lambda: b"2020,1\n" * (LIMITS["rows"] + 1), "rows"),
     "wide": (lambda: b"2020Q1" + b",1" * LIMITS["columns"], "columns"),
-    "full": (lambda: (b"2020Q1" + b",1" * 1000 + b"\n") * 5001, "cells"),
-    "many series": (lambda: b"2020Q1,1\n2020Q2" + b",1" * 1001, "series"),
+    "full": (lambda: (b"2020Q1" + b",," * 1000 + b"\n") * 15_001, "cells of text"),
+    "many series": (stacks, "series"),
     "many releases": (releases, "dates times vintages"),
     "packed spaces": (lambda: workbook([b" " * 1_000_000] * 201), "bytes when unpacked"),
     "packed cells": (lambda: workbook([b"<row>" + b"<c/>" * 1000 + b"</row>"] * 5001), "cells"),
@@ -60,6 +65,13 @@ def test_a_file_beyond_a_limit_is_refused(tmp_path, kind):
     (tmp_path / "X").write_bytes(make())
     with pytest.raises(InputError, match=f"over the limit of {LIMITS[what]:,} {what}$"):
         File(tmp_path / "X", Options()).read("X")
+
+
+def test_many_series_can_be_picked_from_but_not_all_taken(tmp_path):
+    (tmp_path / "X").write_bytes(b"2020Q1,1\n2020Q2" + b",1" * 1001)
+    with pytest.raises(InputError, match="over the limit of 1,000 at once"):
+        read([tmp_path / "X"], [], Options())
+    assert len(read([tmp_path / "X"], ["X_2"], Options())[0]) == 1
 
 
 def test_a_huge_file_is_refused_unread(tmp_path):

@@ -1,0 +1,165 @@
+"""Dates that are spread over several cells, put together: years beside or over their parts."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise, zip_longest
+
+import numpy as np
+
+from cycle_assets.sources.files import dates, headings, numbers
+from cycle_assets.sources.files.headings import TOP_ROWS, headed, word
+from cycle_assets.sources.files.sheet import Cell, Sheet, as_text
+from cycle_core import InputError
+
+_YEAR = re.compile(r"(?<![0-9])[12][0-9]{3}(?![0-9])")
+_LEFT_COLUMNS = 12
+"""How far across the parts of a date are looked for, where no heading names them."""
+
+
+def _whole(cell: Cell) -> str:
+    return as_text(cell).removesuffix(".0")
+
+
+def _part(cell: Cell) -> str:
+    """A month or quarter as it would follow its year. Destatis has MONAT01 and QUART1."""
+    return re.sub("^QUART(?=[1-4]$)", "Q", re.sub("^MONAT(?=[0-9]{2}$)", "M", _whole(cell)))
+
+
+def _is_part(cell: Cell) -> bool:
+    """Whether a cell is a month or a quarter without its year, and could not be a number."""
+    if cell == "" or numbers.is_number(cell) or dates.spelling(cell):
+        return False
+    found = dates.spelling(f"2000 {_part(cell)}")
+    return found is not None and found.kind in ("month", "quarter", "months")
+
+
+def _mostly_parts(cells: Sequence[Cell]) -> bool:
+    parts = list(filter(_is_part, cells))
+    return len(set(parts)) > 2 and 2 * len(parts) > len(cells)
+
+
+def _joined(sheet: Sheet, top: int | None, year: int, part: int, day: int | None) -> Sheet:
+    """The whole date in the column of years. `top` is the row of the parts' headings."""
+    quarterly = top is not None and word(sheet.cell(top, part))[0] in "qt"
+    rows, last = [], ""
+    for number, (line, cells) in enumerate(zip(sheet.lines, sheet.rows, strict=True)):
+        text, written = _part(sheet.cell(number, part)), _whole(sheet.cell(number, year))
+        dated = _is_part(text) if top is None else number > top and text != ""
+        if dated or _YEAR.fullmatch(written):
+            last = written or last  # a year is often written only once
+        if not dated and number != top:
+            rows.append((line, cells))
+            continue
+        gap = ("-Q" if quarterly else "-") if text.isdecimal() else " "
+        date = f"{last}{gap}{text}"
+        if day is not None:
+            date += f"-{_whole(sheet.cell(number, day))}"
+        row = ["" if n in (part, day) else cell for n, cell in enumerate(cells)]
+        row += [""] * (year + 1 - len(row))
+        row[year] = "date" if number == top else date
+        rows.append((line, row))
+    return sheet.with_rows(rows)
+
+
+def _from_grid(sheet: Sheet, top: int, year: int, across: Sequence[int]) -> Sheet:
+    """One column of values, from years down the side and their months or quarters across."""
+    cells = [
+        (
+            sheet.lines[row],
+            [f"{_whole(sheet.cell(row, year))} {sheet.cell(top, n)}", sheet.cell(row, n)],
+        )
+        for row in range(top + 1, len(sheet.rows))
+        for n in across
+        if dates.spelling(sheet.cell(row, year))
+    ]
+    return sheet.with_rows([(sheet.lines[top], ["date", "value"]), *cells])
+
+
+def _part_column(sheet: Sheet, top: int) -> int | None:
+    """The column that is headed as months or quarters. A bare Q or M could also be a series."""
+    row = sheet.rows[top]
+    for words in (headings.MONTH_WORDS, f"{headings.QUARTER_WORDS}|period"):
+        if (column := headed(row, words)) is not None:
+            return None if any(map(dates.spelling, sheet.sample(column, top + 1))) else column
+    for letter, count in (("q", 4), ("m", 12)):
+        if (column := headed(row, letter)) is not None:
+            found = {_whole(cell).lstrip("0") for cell in sheet.sample(column, top + 1)} - {""}
+            years = sheet.sample(headed(row, headings.YEAR_WORDS) or 0, top + 1)
+            if found <= set(map(str, range(1, count + 1))) and len(set(years)) < len(years):
+                return column
+    return None
+
+
+def _by_headings(sheet: Sheet) -> Sheet | None:
+    for top, row in enumerate(sheet.rows[:TOP_ROWS]):
+        year = headed(row, headings.YEAR_WORDS)
+        if year is None or headed(row, headings.DAY_WORDS) is not None:
+            continue
+        across = [n for n, cell in enumerate(row) if re.fullmatch("q[1-4]", word(cell))] or [
+            n for n, cell in enumerate(row) if word(cell) in dates.MONTHS
+        ]
+        if len(across) in (4, 12):
+            return _from_grid(sheet, top, year, across)
+        if (part := _part_column(sheet, top)) is not None:
+            return _joined(sheet, top, year, part, headed(row, "day|tag|jour|dia"))
+    return None
+
+
+def _carried_down(sheet: Sheet, column: int) -> Sheet | None:
+    """Give each month or quarter the last year above it, if that puts them in order."""
+    rows, filled, year = [], [], None
+    for cells in sheet.rows:
+        cell, row = cells[column] if column < len(cells) else "", list(cells)
+        if dates.spelling(cell) and (written := _YEAR.search(as_text(cell))):
+            year, rest = written[0], _YEAR.sub("", as_text(cell)).strip(" /")
+            cell = rest if _is_part(rest) else cell
+        if _is_part(cell):
+            if year is None:
+                return None
+            row[column] = f"{year} {cell}"
+            filled.append(row[column])
+        rows.append(row)
+    try:
+        steps = np.diff(dates.parse(filled, None, str, []).days).astype(np.int64)
+    except InputError:
+        return None
+    in_order = (steps > 0).all() or (steps < 0).all()
+    return sheet.with_rows(zip(sheet.lines, rows, strict=True)) if in_order else None
+
+
+def _by_content(sheet: Sheet) -> Sheet | None:
+    samples = [sheet.sample(column) for column in range(min(sheet.width, _LEFT_COLUMNS))]
+    part = next((n for n, cells in enumerate(samples) if _mostly_parts(cells)), None)
+    if part is None:
+        return None
+    for column, cells in enumerate(samples):
+        dated = [cell for cell in cells if dates.spelling(cell) and not numbers.is_number(cell)]
+        if column != part and 2 * len(dated) > len(cells):
+            return None  # whole dates are there already
+    for year in range(part - 1, -1, -1):
+        beside = zip(samples[year], samples[part], strict=True)
+        written = [_whole(cell) for cell, other in beside if cell != "" and _is_part(other)]
+        if written and all(map(_YEAR.fullmatch, written)):
+            return _joined(sheet, None, year, part, None)
+    return _carried_down(sheet, part)
+
+
+def join_columns(sheet: Sheet) -> Sheet:
+    """Make one column of dates from years beside their months or quarters, or above them."""
+    return _by_headings(sheet) or _by_content(sheet) or sheet
+
+
+def join_rows(sheet: Sheet) -> Sheet:
+    """Make one row of dates from a row of years over one of quarters or months, as the BEA has."""
+    for top, (years, parts) in enumerate(pairwise(sheet.rows[:TOP_ROWS])):
+        if len(parts) < 5 or not all(_is_part(str(cell).rstrip("*")) for cell in parts[-4:]):
+            continue
+        joined: list[Cell] = []
+        year = ""
+        for above, cell in zip_longest(years, parts, fillvalue=""):
+            year = as_text(above) or year
+            joined.append(f"{year} {cell}" if dates.spelling(f"{year} {cell}") else cell)
+        rows = [*sheet.rows[:top], joined, *sheet.rows[top + 2 :]]
+        lines = [*sheet.lines[:top], *sheet.lines[top + 1 :]]
+        return sheet.with_rows(zip(lines, rows, strict=True))
+    return sheet
