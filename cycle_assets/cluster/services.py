@@ -9,7 +9,9 @@ from cycle_assets.errors import RunError
 from cycle_core import InputError
 
 BROKER, DATABASE = "JUGLAR_BROKER_URL", "JUGLAR_DATABASE_URL"
-WORKERS_KEY = "juglar:workers"
+PREFIX = "juglar:"
+"""Of every key in Redis. Under Celery's own names, our short lease would apply to others' jobs."""
+WORKERS_KEY = f"{PREFIX}workers"
 LEASE_SECONDS = 15
 """A step whose worker has been silent for this long goes back into the queue."""
 CELERY_SETTINGS: dict[str, Any] = {
@@ -17,7 +19,8 @@ CELERY_SETTINGS: dict[str, Any] = {
     "task_reject_on_worker_lost": True,
     "worker_prefetch_multiplier": 1,
     "broker_connection_retry_on_startup": True,
-    "broker_transport_options": {"visibility_timeout": LEASE_SECONDS},
+    "broker_transport_options": {"visibility_timeout": LEASE_SECONDS, "global_keyprefix": PREFIX},
+    "result_backend_transport_options": {"global_keyprefix": PREFIX},
 }
 _EXAMPLES = {BROKER: "redis://HOST:6379/0", DATABASE: "postgresql://USER:PASSWORD@HOST/NAME"}
 _SCHEMES = {

@@ -12,28 +12,39 @@ import threading
 import time
 from typing import Any
 
+import redis
 from celery import Celery, signals
 from dagster_celery.make_app import make_app
 from dagster_celery.tasks import create_task
 
-from cycle_assets.cluster.services import BROKER, CELERY_SETTINGS, LEASE_SECONDS, WORKERS_KEY
+from cycle_assets.cluster.services import (
+    BROKER,
+    CELERY_SETTINGS,
+    LEASE_SECONDS,
+    PREFIX,
+    WORKERS_KEY,
+)
 
 
-def _renew(channel: Any, name: str, running: set[str]) -> None:
-    client, now = channel.client, time.time()
+def _renew(client: Any, channel: Any, name: str, running: set[str]) -> None:
+    """`client` is a plain one: the channel's own puts the prefix on only some commands."""
+    now = time.time()
     client.zadd(WORKERS_KEY, {name: now})
-    for tag, payload in client.hgetall(channel.unacked_key).items():
+    for tag, payload in client.hgetall(PREFIX + channel.unacked_key).items():
         if json.loads(payload)[0]["headers"].get("id") in running:
-            client.zadd(channel.unacked_index_key, {tag: now}, xx=True)
+            client.zadd(PREFIX + channel.unacked_index_key, {tag: now}, xx=True)
     channel.qos.restore_visible(interval=1)
 
 
 def _keep_leases(app: Celery, name: str, running: set[str]) -> None:
     while True:
         try:
-            with app.connection_for_write() as connection:
+            with (
+                app.connection_for_write() as connection,
+                redis.Redis.from_url(os.environ[BROKER]) as client,
+            ):
                 while True:
-                    _renew(connection.default_channel, name, running)
+                    _renew(client, connection.default_channel, name, running)
                     time.sleep(LEASE_SECONDS / 5)
         except Exception as error:  # the broker may come back
             print(f"Leases could not be renewed: {error}", file=sys.__stderr__)

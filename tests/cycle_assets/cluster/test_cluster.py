@@ -1,5 +1,6 @@
 """Two workers, with Redis and PostgreSQL on loopback, against a run on one machine."""
 
+import json
 import os
 import shutil
 import signal
@@ -13,6 +14,7 @@ from pathlib import Path
 
 import dagster as dg
 import pytest
+import redis as redis_client
 
 from cycle_assets.cluster import services
 from cycle_assets.orchestration.launching import open_instance
@@ -130,6 +132,10 @@ def test_two_workers_give_the_same_tables_though_one_is_killed(
     )
     for home in (alone, shared):
         store(home, "GDP", monthly_releases())
+    broker = cluster_services.enter_context(redis_client.from_url(os.environ[services.BROKER]))
+    others_job = [{"headers": {"id": "theirs"}, "properties": {"delivery_info": {}}}, "", "celery"]
+    broker.hset("unacked", "theirs", json.dumps(others_job))  # as Celery notes a job in progress
+    broker.zadd("unacked_index", {"theirs": time.time() - 600})
     refused = juglar(*SPAN, "--home", shared.root)
     assert (refused.code, "no worker is running" in refused.err) == (1, True)
     command = ("-m", "cycle_assets")
@@ -167,6 +173,9 @@ def test_two_workers_give_the_same_tables_though_one_is_killed(
         assert {run.status for run in instance.get_runs()} == {dg.DagsterRunStatus.SUCCESS}
     assert_same_tables(tables(shared), tables(alone))
     assert tables(shared)["fits"]["status"].tolist() == ["ok"] * 12
+    foreign = {key.decode() for key in broker.scan_iter() if not key.startswith(b"juglar:")}
+    assert foreign == {"unacked", "unacked_index"}
+    assert broker.hkeys("unacked") == [b"theirs"]
 
 
 def test_missing_services_are_named_and_their_passwords_are_not(tmp_path, juglar, monkeypatch):
