@@ -28,12 +28,13 @@ pins:
 	$(PYTHON) -m venv --clear build/pins
 	build/pins/bin/pip install --quiet -e '.[dev,cluster]'
 	build/pins/bin/pip freeze --exclude-editable > constraints.txt
+	$(PYTHON) scripts/pin_intel_macs.py constraints.txt
 
 clean:
 	rm -rf $(VENV) build dist
 
 $(BIN)/python:
-	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Juglar needs Python 3.11 or later; try: make PYTHON=python3.12")'
+	@$(PYTHON) scripts/check_python.py
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/python
