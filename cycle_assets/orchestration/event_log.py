@@ -1,94 +1,37 @@
-"""Dagster's SQLite event log, with its connections kept open.
+"""The instance class that homes name in dagster.yaml, which therefore cannot move.
 
-Dagster opens a new engine for each event, and so compiles its SQL and checkpoints the file each
-time. A backfill records an event for every asset and vintage, and would spend most of its time
-there. The files are Dagster's own. Homes name `Instance` in dagster.yaml, so it cannot move.
+It must import under any release of Dagster, so it loads what is private only when it is needed.
 """
 
-import threading
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
-from pathlib import Path
+import functools
+import logging
 from typing import Any
 
-import sqlalchemy
-from dagster import DagsterInstance, EventLogEntry
-from dagster._core.instance import InstanceRef
-from dagster._core.storage.event_log import SqliteEventLogStorage
+import dagster as dg
 
-INDEX, MOST_OPEN, BUSY_SECONDS = "index", 8, 60
+log = logging.getLogger(__name__)
 
 
-class PooledEventLog(SqliteEventLogStorage):
-    def __init__(self, base_dir: str) -> None:
-        self._engines: dict[str, sqlalchemy.Engine] = {}
-        self._tables: set[str] = set()
-        self._opening = threading.RLock()
-        super().__init__(base_dir)
-
-    def _engine(self, shard: str) -> sqlalchemy.Engine:
-        with self._opening:
-            engine = self._engines.pop(shard, None)
-            if engine is None:
-                with super().run_connection(shard):  # creates the file and its tables
-                    pass
-                url, options = self.conn_string_for_shard(shard), {"timeout": BUSY_SECONDS}
-                engine = sqlalchemy.create_engine(url, connect_args=options, max_overflow=-1)
-                # With a write-ahead log, a power cut can then cost the last events, never the file.
-                sqlalchemy.event.listen(
-                    engine,
-                    "connect",
-                    lambda opened, _: opened.execute("pragma synchronous = normal"),
-                )
-            self._engines[shard] = engine
-            if len(self._engines) > MOST_OPEN:
-                self._engines.pop(next(iter(self._engines))).dispose()
-            return engine
-
-    @contextmanager
-    def _transaction(self, shard: str) -> Iterator[sqlalchemy.Connection]:
-        with self._engine(shard).begin() as connection:
-            yield connection
-
-    def run_connection(
-        self, run_id: str | None = None
-    ) -> AbstractContextManager[sqlalchemy.Connection]:
-        return self._transaction(run_id or INDEX)
-
-    def index_connection(self) -> AbstractContextManager[sqlalchemy.Connection]:
-        return self._transaction(INDEX)
-
-    def has_table(self, table_name: str) -> bool:
-        if table_name not in self._tables and super().has_table(table_name):
-            self._tables.add(table_name)
-        return table_name in self._tables
-
-    def store_event(self, event: EventLogEntry) -> None:
-        super().store_event(event)
-        if event.run_id:  # the UI follows a run by watching this file, and not its log
-            Path(self.path_for_shard(event.run_id)).touch()
-
-    def _close(self) -> None:
-        with self._opening:
-            while self._engines:
-                self._engines.popitem()[1].dispose()
-
-    def wipe(self) -> None:
-        self._close()
-        super().wipe()
-        self._close()
-
-    def dispose(self) -> None:
-        self._close()
-        super().dispose()
+@functools.cache
+def _note_once(cause: str) -> None:
+    log.warning(
+        "Dagster %s has changed its event log (%s), so Juglar's faster one is not used. "
+        "Nothing is lost, but backfills are slower.",
+        dg.__version__,
+        cause,
+    )
 
 
-class Instance(DagsterInstance):
+class Instance(dg.DagsterInstance):
     """An ordinary instance, with the pooled log in place of Dagster's SQLite one."""
 
     def __init__(self, *, event_storage: Any, **others: Any) -> None:
-        if type(event_storage) is SqliteEventLogStorage:
-            event_storage = PooledEventLog(str(Path(event_storage.path_for_shard(INDEX)).parent))
+        try:
+            from cycle_assets.orchestration.pooled_log import pooled
+
+            event_storage = pooled(event_storage)
+        except (ImportError, AttributeError, TypeError) as error:
+            _note_once(str(error))
         super().__init__(event_storage=event_storage, **others)
 
     @classmethod
@@ -97,4 +40,6 @@ class Instance(DagsterInstance):
 
     @staticmethod
     def config_defaults(base_dir: str) -> Any:
+        from dagster._core.instance import InstanceRef  # the caller, and its only way to a default
+
         return InstanceRef.config_defaults(base_dir)

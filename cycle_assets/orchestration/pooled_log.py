@@ -1,0 +1,101 @@
+"""Dagster's SQLite event log, with its connections kept open.
+
+Dagster opens a new engine for each event, and so compiles its SQL and checkpoints the file each
+time. A backfill records an event for every asset and vintage, and would spend most of its time
+there. The files are Dagster's own. The base class is private, so only event_log.py imports this.
+"""
+
+import inspect
+import threading
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
+
+import sqlalchemy
+from dagster import EventLogEntry
+from dagster._core.storage.event_log import SqliteEventLogStorage
+
+INDEX, MOST_OPEN, BUSY_SECONDS = "index", 8, 60
+
+
+class PooledEventLog(SqliteEventLogStorage):
+    def __init__(self, base_dir: str) -> None:
+        self._engines: dict[str, sqlalchemy.Engine] = {}
+        self._tables: set[str] = set()
+        self._opening = threading.RLock()
+        super().__init__(base_dir)
+
+    def _engine(self, shard: str) -> sqlalchemy.Engine:
+        with self._opening:
+            engine = self._engines.pop(shard, None)
+            if engine is None:
+                with super().run_connection(shard):  # creates the file and its tables
+                    pass
+                url, options = self.conn_string_for_shard(shard), {"timeout": BUSY_SECONDS}
+                engine = sqlalchemy.create_engine(url, connect_args=options, max_overflow=-1)
+                # With a write-ahead log, a power cut can then cost the last events, never the file.
+                sqlalchemy.event.listen(
+                    engine,
+                    "connect",
+                    lambda opened, _: opened.execute("pragma synchronous = normal"),
+                )
+            self._engines[shard] = engine
+            if len(self._engines) > MOST_OPEN:
+                self._engines.pop(next(iter(self._engines))).dispose()
+            return engine
+
+    @contextmanager
+    def _transaction(self, shard: str) -> Iterator[sqlalchemy.Connection]:
+        with self._engine(shard).begin() as connection:
+            yield connection
+
+    def run_connection(
+        self, run_id: str | None = None
+    ) -> AbstractContextManager[sqlalchemy.Connection]:
+        return self._transaction(run_id or INDEX)
+
+    def index_connection(self) -> AbstractContextManager[sqlalchemy.Connection]:
+        return self._transaction(INDEX)
+
+    def has_table(self, table_name: str) -> bool:
+        if table_name not in self._tables and super().has_table(table_name):
+            self._tables.add(table_name)
+        return table_name in self._tables
+
+    def store_event(self, event: EventLogEntry) -> None:
+        super().store_event(event)
+        if event.run_id:  # the UI follows a run by watching this file, and not its log
+            Path(self.path_for_shard(event.run_id)).touch()
+
+    def _close(self) -> None:
+        with self._opening:
+            while self._engines:
+                self._engines.popitem()[1].dispose()
+
+    def wipe(self) -> None:
+        self._close()
+        super().wipe()
+        self._close()
+
+    def dispose(self) -> None:
+        self._close()
+        super().dispose()
+
+
+def pooled(storage: object) -> object:
+    """The pooled log on the files of Dagster's SQLite one. Any other storage stays as it is.
+
+    Raises if the base class is no longer the one that this was written for.
+    """
+    if type(storage) is not SqliteEventLogStorage:
+        return storage
+    for name, override in vars(PooledEventLog).items():
+        if callable(override) and not name.startswith("_"):
+            original = getattr(SqliteEventLogStorage, name)
+            if list(inspect.signature(original).parameters) != list(
+                inspect.signature(override).parameters
+            ):
+                raise TypeError(f"{name} takes other arguments")
+    log = PooledEventLog(str(Path(storage.path_for_shard(INDEX)).parent))
+    with log.index_connection():
+        return log
