@@ -1,7 +1,9 @@
 """The `juglar` command. Each command imports what it needs when it runs, to start quickly."""
 
+import io
 import os
 import sys
+from typing import Annotated
 
 import typer
 
@@ -21,12 +23,39 @@ for module in (pipeline, data, inspect, exchange, upkeep):
         app.command(name)(command)
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"juglar {version('juglar')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
+
+
+def _print_any_text() -> None:
+    """Windows gives files and pipes a code page, which cannot hold every title."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and stream.encoding.lower() != "utf-8":
+            chosen = stream.isatty() or "PYTHONIOENCODING" in os.environ
+            stream.reconfigure(encoding=None if chosen else "utf-8", errors="backslashreplace")
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 when done, 1 if a run failed, and 2 for bad input."""
+    _print_any_text()
     try:
         app(arguments, prog_name="juglar")
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (InputError, RunError, OSError) as error:
         print(f"juglar: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        sys.exit(1 if isinstance(error, RunError | OSError) else 2)

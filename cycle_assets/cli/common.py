@@ -9,8 +9,11 @@ from typing import Annotated, Any
 
 import typer
 
-from cycle_core.parallel import Advance, reporting
+from cycle_assets.cli import progress
+from cycle_core.parallel import reporting
 
+SPEAKERS = [f"cycle_assets.{part}" for part in ("orchestration", "sources", "upkeep", "warehouse")]
+"""The loggers whose warnings are meant for the user."""
 Commands = dict[str, Callable[..., None]]
 HomeOption = Annotated[
     Path | None,
@@ -26,32 +29,18 @@ def say(message: str) -> None:
 
 
 @contextmanager
-def _bar(label: str, total: int) -> Iterator[Advance]:
-    from tqdm import tqdm
-
-    # In a log, only slow steps show, and seldom.
-    pace = 0.1 if sys.stderr.isatty() else 10.0
-    with tqdm(
-        total=total,
-        desc=label,
-        leave=False,
-        disable=not total,
-        delay=0 if pace < 1 else pace,
-        mininterval=pace,
-    ) as bar:
-        yield bar.update
-
-
-@contextmanager
 def progress_bars() -> Iterator[None]:
-    """Show progress, and why a source keeps the user waiting."""
-    sources, handler = logging.getLogger("cycle_assets.sources"), logging.StreamHandler()
-    sources.addHandler(handler)
+    """Show progress, and notes such as why a source keeps the user waiting."""
+    report = progress.bar if sys.stderr.isatty() else progress.lines
+    loggers, handler = [logging.getLogger(name) for name in SPEAKERS], logging.StreamHandler()
+    for logger in loggers:
+        logger.addHandler(handler)
     try:
-        with reporting(_bar):
+        with reporting(lambda label, total: report(printable(label), total)):
             yield
     finally:
-        sources.removeHandler(handler)
+        for logger in loggers:
+            logger.removeHandler(handler)
 
 
 def printable(text: str) -> str:
