@@ -1,10 +1,11 @@
 """The folder that holds a user's configuration, store, warehouse and site."""
 
 import os
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from cycle_assets.disk import write_text
+from cycle_assets.disk import DEVICES, entries, safe_name, write_text
 from cycle_core import InputError
 
 FORMAT_VERSION = 1
@@ -39,7 +40,7 @@ class Home:
 
     @property
     def warehouse(self) -> Path:
-        """A symbolic link to the newest published file."""
+        """A symbolic link to the newest published file, or a copy where there are no links."""
         return self.root / "warehouse.duckdb"
 
     @property
@@ -78,3 +79,12 @@ class Home:
         self.check_format()
         if not (self.store / "FORMAT").exists():
             write_text(self.store / "FORMAT", f"{FORMAT_VERSION}\n")
+        self._rename_devices()
+
+    def _rename_devices(self) -> None:
+        """Release 0.1.0 stored an id such as CON under that name, which Windows reserves."""
+        for folder in (*entries(self.store), *entries(self.store / "raw")):
+            for path in entries(folder):
+                if path.stem in DEVICES:
+                    with suppress(FileNotFoundError):  # another process was first
+                        path.replace(path.with_stem(safe_name(path.stem)))

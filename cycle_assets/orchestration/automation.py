@@ -7,7 +7,7 @@ import dagster as dg
 
 from cycle_assets import config, vintages
 from cycle_assets.home import Home
-from cycle_assets.orchestration.liveness import bury_dead_runs
+from cycle_assets.orchestration.liveness import UNFINISHED, bury_dead_runs
 from cycle_assets.orchestration.scope import run_config, vintage_tags
 from cycle_assets.pipeline import backfilling
 from cycle_assets.sources.sync import resolve
@@ -15,9 +15,6 @@ from cycle_assets.store import observations, results
 from cycle_core import InputError
 
 SENSOR_SECONDS = 30
-UNFINISHED = dg.RunsFilter(
-    statuses=[dg.DagsterRunStatus[name] for name in ("QUEUED", "STARTING", "STARTED", "CANCELING")]
-)
 
 
 def daily_refresh(home: Home) -> dg.ScheduleDefinition:

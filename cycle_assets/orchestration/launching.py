@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import dagster as dg
-from dagster._core.execution.api import execute_run
 from filelock import FileLock
 from sqlalchemy.exc import DBAPIError
 
@@ -16,8 +15,9 @@ from cycle_assets.errors import RunError
 from cycle_assets.home import Home
 from cycle_assets.orchestration.instance import instance_folder
 from cycle_assets.orchestration.jobs import build_definitions, job_on_cluster
-from cycle_assets.orchestration.liveness import bury_dead_runs, working_on
+from cycle_assets.orchestration.liveness import bury_dead_runs
 from cycle_assets.orchestration.scope import run_config, vintage_tags
+from cycle_assets.store.access import working_on
 
 Result = dg.ExecuteInProcessResult | dg.JobExecutionResult
 QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
@@ -59,6 +59,8 @@ def _on_cluster(
     months: Sequence[str],
     options: dict[str, Any],
 ) -> Result:
+    from dagster._core.execution.api import execute_run
+
     services.workers()
     pointer = dg.build_reconstructable_job(
         job_on_cluster.__module__,

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from cycle_assets import config, vintages
 from cycle_assets.home import Home
-from cycle_assets.orchestration.liveness import working_on
+from cycle_assets.store.access import working_on
 
 VINTAGES = dg.MonthlyPartitionsDefinition(start_date=vintages.FIRST, fmt="%Y-%m", end_offset=1)
 RANGE_START, RANGE_END = "dagster/asset_partition_range_start", "dagster/asset_partition_range_end"

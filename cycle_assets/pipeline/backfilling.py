@@ -13,7 +13,7 @@ from cycle_assets.disk import write_text
 from cycle_assets.home import Home
 from cycle_assets.pipeline import planning, transforming
 from cycle_assets.store import observations, results
-from cycle_assets.warehouse import building
+from cycle_assets.warehouse import building, editions
 from cycle_core import registry
 
 BATCH = 120
@@ -104,13 +104,17 @@ def _site_stamp(home: Home) -> Path:
 
 
 def note_site_written(home: Home) -> None:
-    write_text(_site_stamp(home), home.warehouse.resolve().name)
+    if edition := editions.current(home):
+        write_text(_site_stamp(home), edition.name)
 
 
 def published(home: Home) -> bool:
     """Whether the warehouse holds all that is stored, and the site was written from it."""
+    edition = editions.current(home)
     return (
-        building.up_to_date(home)
+        edition is not None
+        and building.up_to_date(home)
+        and editions.is_shown(home, edition)
         and _site_stamp(home).exists()
-        and _site_stamp(home).read_text(encoding="utf-8") == home.warehouse.resolve().name
+        and _site_stamp(home).read_text(encoding="utf-8") == edition.name
     )

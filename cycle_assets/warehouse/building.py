@@ -1,7 +1,6 @@
 """Build a new warehouse file from the store, check it, and swap it in."""
 
 import hashlib
-import time
 from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,12 +8,12 @@ from pathlib import Path
 import duckdb
 from filelock import FileLock
 
-from cycle_assets.disk import entries, remove, replacing
+from cycle_assets.disk import entries, remove, temporary_beside
 from cycle_assets.home import Home
 from cycle_assets.store import observations, parquet, refits, results
+from cycle_assets.warehouse import editions
 from cycle_assets.warehouse.models import Model, common_columns, models
 
-FILES_KEPT = 3
 MEMORY_LIMIT = "1GB"
 
 
@@ -59,13 +58,9 @@ def _fingerprint(stored: dict[str, list[Path]]) -> str:
     return digest.hexdigest()[:16]
 
 
-def _holds(home: Home, fingerprint: str) -> bool:
-    return home.warehouse.exists() and fingerprint in home.warehouse.resolve().name
-
-
 def up_to_date(home: Home) -> bool:
     """Whether the published file was built from what is stored now."""
-    return _holds(home, _fingerprint(_stored_files(home)))
+    return editions.holds(home, _fingerprint(_stored_files(home)))
 
 
 def _expose(connection: duckdb.DuckDBPyConnection, model: Model, paths: list[Path]) -> None:
@@ -122,34 +117,23 @@ def _build(path: Path, stored: dict[str, list[Path]]) -> Built:
     return built
 
 
-def _prune(published: Path) -> None:
-    """Under the lock, a temporary file is a dead build's. Open readers keep their old files."""
-    older = [p for p in entries(published.parent) if p.suffix == ".duckdb" and p != published]
-    kept = {path.name for path in [*older, published][-FILES_KEPT:]}
-    for path in published.parent.iterdir():
-        if path.name.removesuffix(".wal") not in kept:
-            remove(path)
-
-
 def publish(home: Home, swap: bool = True) -> Built:
-    """Build and check a new file unless the published one is up to date, then point at it.
+    """Build and check a new file unless the published one is up to date, then publish that.
 
     If a check fails, or `swap` is false, the published file stays.
     """
-    folder = home.warehouses
-    folder.mkdir(parents=True, exist_ok=True)
+    home.warehouses.mkdir(parents=True, exist_ok=True)
     with FileLock(home.lock("warehouse")):
         stored = _stored_files(home)
         fingerprint = _fingerprint(stored)
-        if swap and _holds(home, fingerprint):
+        if swap and editions.holds(home, fingerprint):
+            editions.catch_up(home)
             return Built()
-        path = folder / f"warehouse_{time.time_ns()}_{fingerprint}.duckdb"
-        with replacing(path) as temporary:
-            built = _build(temporary, stored)
-        if built.faults or not swap:
-            path.unlink()
-            return built
-        with replacing(home.warehouse) as link:
-            link.symlink_to(path.relative_to(home.root))
-        _prune(path)
+        draft = temporary_beside(home.warehouses / "draft.duckdb")
+        try:
+            built = _build(draft, stored)
+            if swap and not built.faults:
+                editions.add(home, draft, fingerprint)
+        finally:
+            remove(draft)
     return built

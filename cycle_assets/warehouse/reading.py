@@ -8,21 +8,26 @@ from pathlib import Path
 
 import duckdb
 
+from cycle_assets.errors import RunError
 from cycle_assets.home import Home
 from cycle_assets.store.parquet import OFFLINE
+from cycle_assets.warehouse import editions
 from cycle_core import InputError
 
 
 @contextmanager
 def open_warehouse(home: Home) -> Iterator[duckdb.DuckDBPyConnection]:
     """A read-only connection. If someone holds the file for writing, it is to a private copy."""
-    if not home.warehouse.exists():
+    if (path := editions.current(home)) is None:
         raise InputError(f"there is no warehouse in {home.root} yet; run `juglar refresh` first")
-    path = home.warehouse.resolve()
     with ExitStack() as stack:
         try:
             connection = duckdb.connect(path, read_only=True, config=OFFLINE)
         except (duckdb.IOException, duckdb.ConnectionException):
             copy = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "warehouse.duckdb"
-            connection = duckdb.connect(shutil.copyfile(path, copy), read_only=True, config=OFFLINE)
+            shutil.copyfile(path, copy)
+            try:
+                connection = duckdb.connect(copy, read_only=True, config=OFFLINE)
+            except duckdb.IOException:
+                raise RunError(f"{path} is damaged; delete it, and run `juglar refresh`") from None
         yield stack.enter_context(connection)

@@ -11,8 +11,9 @@ import pytest
 
 from cycle_assets import disk
 from cycle_assets.orchestration.launching import open_instance
-from cycle_assets.orchestration.liveness import bury_dead_runs, working_on
+from cycle_assets.orchestration.liveness import bury_dead_runs
 from cycle_assets.store import tidying
+from cycle_assets.store.access import working_on
 from tests import crashing
 from tests.pipelines import (
     assert_same_tables,

@@ -1,0 +1,69 @@
+"""Who is using the store, so that nothing is removed from under them.
+
+A user holds a lock, and leaves a marker beside it until it is done. The system frees the lock of a
+process that dies, so a marker whose lock is free is a dead process's.
+"""
+
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from cycle_assets.errors import RunError
+from cycle_assets.home import Home
+
+
+def _gate(home: Home) -> FileLock:
+    return FileLock(home.lock("store"))
+
+
+@contextmanager
+def working_on(home: Home, run_id: str = "none") -> Iterator[None]:
+    """Use the store beside other runs. This waits for a process that has it alone."""
+    lock = home.lock(f"run_{run_id}_{uuid.uuid4().hex}")
+    try:
+        with FileLock(lock):
+            with _gate(home):
+                lock.with_suffix(".alive").touch()
+            try:
+                yield
+            finally:
+                lock.with_suffix(".alive").unlink(missing_ok=True)
+    finally:
+        _remove_lock(lock)
+
+
+def _remove_lock(lock: Path) -> None:
+    with suppress(PermissionError):  # on Windows, while another process tries it
+        lock.unlink(missing_ok=True)
+
+
+def _markers(home: Home) -> list[Path]:
+    return list(home.lock("run").parent.glob("run_*.alive"))
+
+
+def dead_runs(home: Home) -> Iterator[str]:
+    """The ids of runs whose process died. Each is forgotten once the caller has dealt with it."""
+    for marker in _markers(home):
+        lock = marker.with_suffix(".lock")
+        with suppress(Timeout):
+            with FileLock(lock, blocking=False):
+                if marker.exists():
+                    yield marker.name.split("_")[1]
+                marker.unlink(missing_ok=True)
+            _remove_lock(lock)
+
+
+@contextmanager
+def alone(home: Home) -> Iterator[None]:
+    """Have the store to oneself, or refuse. Runs that start meanwhile wait."""
+    with _gate(home):
+        for marker in _markers(home):
+            try:
+                with FileLock(marker.with_suffix(".lock"), blocking=False):
+                    pass  # its process is dead
+            except Timeout:
+                raise RunError(f"a run is using {home.root}; try again when it ends") from None
+        yield
