@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 from graphlib import CycleError, TopologicalSorter
+from os.path import expanduser
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
 
@@ -52,6 +54,10 @@ class SeriesConfig(Modelled):
     def operands(self) -> list[str]:
         """The series that a derived one is made from."""
         return self.ratio or self.difference or []
+
+    def place(self, home: Path) -> Path:
+        """The file that `path` names. A relative one starts from the home."""
+        return home / expanduser(self.path or "")  # noqa: PTH111
 
     @pydantic.model_validator(mode="before")
     @classmethod

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from functools import partial
+from pathlib import Path
 
 from filelock import FileLock
 
@@ -102,12 +103,12 @@ def fetch(home: Home, series: Mapping[str, SeriesConfig]) -> Fetched:
     """Store what FRED, the web addresses and the paths of these series now give."""
     outcome = Fetched()
     urls: dict[str, dict[str, SeriesConfig]] = defaultdict(dict)
-    paths: dict[str, dict[str, SeriesConfig]] = defaultdict(dict)
+    paths: dict[Path, dict[str, SeriesConfig]] = defaultdict(dict)
     for name, entry in series.items():
         if entry.url:
             urls[entry.url][name] = entry
         elif entry.path:
-            paths[entry.path][name] = entry
+            paths[entry.place(home.root)][name] = entry
     if from_fred := [name for name, entry in series.items() if entry.source == "fred"]:
         _from_fred(home, from_fred, outcome)
     if urls or paths:

@@ -56,7 +56,9 @@ def _in_settings(message: str) -> str:
 
 def _picked(file: files.File, series_id: str, entry: SeriesConfig) -> files.FileSeries:
     """Without `pick`, a file's only series is taken, or else the one that the id picks."""
-    (name,) = file.pick([entry.pick or series_id])
+    if entry.pick:
+        return file.read(file.find(entry.pick))
+    (name,) = file.pick([series_id])
     return file.read(name)
 
 
@@ -142,15 +144,14 @@ def follow_url(
         return _read(home, followers, path, seen, plain, found.surely_whole)
 
 
-def follow_path(home: Home, path: str, followers: Followers) -> dict[str, str]:
-    """Store the news of the file at `path`, which is relative to the home. Returns the problems."""
+def follow_path(home: Home, path: Path, followers: Followers) -> dict[str, str]:
+    """Store the news of the file at `path`, and return the problems."""
     try:
-        place = home.root / Path(path).expanduser()
-        if place.exists() and not place.is_file():
-            return dict.fromkeys(followers, f"{place} is not a file")
-        with place.open("rb") as file:
+        if path.exists() and not path.is_file():
+            return dict.fromkeys(followers, f"{path} is not a file")
+        with path.open("rb") as file:
             digest = hashlib.file_digest(file, "sha256").hexdigest()
-    except (OSError, RuntimeError) as error:
-        cause = getattr(error, "strerror", None) or str(error)
-        return dict.fromkeys(followers, f"{home.root / path} cannot be read: {cause.lower()}")
-    return _read(home, followers, place, Fetch("", str(vintages.today()), digest), str)
+    except OSError as error:
+        cause = error.strerror or str(error)
+        return dict.fromkeys(followers, f"{path} cannot be read: {cause.lower()}")
+    return _read(home, followers, path, Fetch("", str(vintages.today()), digest), str)

@@ -101,6 +101,11 @@ def test_a_new_pick_is_read_at_once_and_a_bad_one_stops_no_other(tmp_path, offic
     assert_holds(home, {"2020-07-01": 2 * OLD[:-20]})
 
 
+def test_a_pick_must_fit_even_a_lone_series(home, office):
+    new_home(home.root, at(f"{office.url}/gdp.csv", more='pick = "JPN"'))
+    assert "no series 'JPN'" in synced(home).problems["GDP"]
+
+
 @pytest.mark.parametrize("fault", [429, 503, "html", "empty", "hang-up", "cut", "cut-unsized"])
 def test_passing_faults_are_survived(home, office, today, fault):
     office.faults = [fault]

@@ -1,0 +1,1 @@
+"""The newest results as a workbook."""
