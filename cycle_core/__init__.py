@@ -31,10 +31,15 @@ if TYPE_CHECKING:
     from cycle_core.filters.beveridge_nelson import beveridge_nelson as beveridge_nelson
     from cycle_core.filters.spline import spline as spline
     from cycle_core.filters.spline_reml import spline_reml as spline_reml
-    from cycle_core.fit import Fit as Fit
+    from cycle_core.fit import Fit as Fit, Result as Result
+    from cycle_core.gap.changes import gap_changes as gap_changes
+    from cycle_core.gap.output_gap import output_gap as output_gap
     from cycle_core.pairs.loops import loops as loops
     from cycle_core.panel.common_cycle import common_cycle as common_cycle
     from cycle_core.parallel import threads as threads
+    from cycle_core.recessions.recession_probability import (
+        recession_probability as recession_probability,
+    )
     from cycle_core.registry import decompose as decompose, methods as methods
     from cycle_core.spectra import (
         SpectralModel as SpectralModel,
@@ -61,10 +66,12 @@ _HOMES = {
         "spline",
         "spline_reml",
     ),
-    "fit": ("Fit",),
+    "fit": ("Fit", "Result"),
+    "gap": ("gap_changes", "output_gap"),
     "pairs": ("loops",),
     "panel": ("common_cycle",),
     "parallel": ("threads",),
+    "recessions": ("recession_probability",),
     "registry": ("decompose", "methods"),
     "spectra": ("SpectralModel", "spectral_paths", "tv_spectrum"),
     "structural": ("trend_cycle",),

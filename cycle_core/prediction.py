@@ -1,11 +1,13 @@
 """The tables of what a model says without later data: `forecasts` and `filtered`."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from pydantic import Field
 
 from cycle_core import calendar
-from cycle_core.fit import Path
+from cycle_core.fit import Fit, Path
 from cycle_core.jit import Array
 from cycle_core.observed import Observed
 from cycle_core.settings import Settings, settings
@@ -44,3 +46,17 @@ def filtered(data: Observed, trend: Array, cycle: Path, start: int = 0) -> pd.Da
     """The `filtered` table from row `start` on, given paths at every date of the data."""
     table = pd.DataFrame({"date": data.days, **_components(trend, cycle)})
     return table.iloc[start:].reset_index(drop=True)
+
+
+def without_nowcasts(fit: Fit) -> Fit:
+    """`fit` up to the last published date, if its table `nowcasts` says that it runs past it."""
+    if "nowcasts" not in fit.tables or fit.tables["nowcasts"].empty:
+        return fit
+    size = len(fit.data) - len(fit.tables["nowcasts"])
+    return replace(
+        fit,
+        data=fit.data.rows(0, size),
+        trend=fit.trend[:size],
+        cycle=Path(*fit.cycle.stacked()[:, :size]),
+        irregular=None if fit.irregular is None else fit.irregular[:size],
+    )

@@ -1,0 +1,171 @@
+"""The output gap in real time, against official gaps, and its nowcasts and forecasts."""
+
+import numpy as np
+import pandas as pd
+
+import cycle_core
+from benchmarks.harness import reference, report
+from benchmarks.study_forecasts import autoregression
+from cycle_core.fit import Fit
+from cycle_core.parallel import spread
+from cycle_core.prediction import without_nowcasts
+
+MONTHLY_UNEMPLOYMENT_FROM = "1999-08-31"
+
+
+class Vintages:
+    """A file of real-time intervals."""
+
+    def __init__(self, name: str, log: bool = True) -> None:
+        self.rows = pd.read_csv(reference(f"vintages/{name}.csv"), parse_dates=["date"])
+        self.log = log
+
+    def on(self, day: str) -> pd.Series:
+        rows = self.rows
+        known = rows[(rows["realtime_start"] <= day) & (day <= rows["realtime_end"])]
+        values = known.set_index("date")["value"].sort_index().dropna()
+        return 100 * np.log(values) if self.log else values
+
+
+def _table(name: str) -> pd.DataFrame:
+    return pd.read_csv(reference(f"{name}.csv"), index_col=0, parse_dates=True)
+
+
+def _panel(*columns: pd.Series) -> pd.DataFrame:
+    return pd.concat(columns, axis=1, sort=True, ignore_index=True).asfreq("MS")["1947":]
+
+
+def _fit(panel: pd.DataFrame) -> Fit:
+    return cycle_core.decompose(panel, "output-gap", draws=0)
+
+
+def _by_quarter(fit: Fit) -> pd.DataFrame:
+    return fit.components.set_axis(fit.data.periods)
+
+
+def _first_and_final(fits: list[Fit]) -> pd.DataFrame:
+    published = [_by_quarter(without_nowcasts(fit)) for fit in fits]
+    first = pd.concat([table.tail(1) for table in published]).groupby(level=0).head(1)
+    return first.assign(final=published[-1]["cycle"])
+
+
+def _revisions(label: str, table: pd.DataFrame, correlation: float | None, noise: float) -> None:
+    first, final = table["cycle"], table["final"]
+    report(f"{label}: first with final", first.corr(final), at_least=correlation)
+    ratio = np.sqrt(np.mean((first - final) ** 2)) / final.std()
+    report(f"{label}: noise to signal", ratio, at_most=noise)
+
+
+def _against_the_cbo(table: pd.DataFrame, cbo: pd.Series) -> None:
+    long = table["1970":"2017"].assign(cbo=cbo)
+    _revisions("US 1970-2017", long, 0.97, 0.25)
+    report("US 1970-2017: first with the CBO", long["cycle"].corr(long["cbo"]), at_least=0.88)
+    inside = long["cbo"].between(long["lower"], long["upper"])
+    report("share of first bands that hold the CBO's gap", inside.mean(), at_least=0.8)
+    report("their median width", (long["upper"] - long["lower"]).median(), at_most=5)
+    short = long[long.index.isin(_table("official/FED_GAP").to_period("Q").index)]["1987":"2014"]
+    _revisions("US 1987-2014", short, None, 0.25)
+    distance = np.sqrt(np.mean((short["cycle"] - short["cbo"]) ** 2))
+    report("US 1987-2014: RMS distance from the CBO", distance, at_most=1.2)
+
+
+def _forecasts(panels: list[pd.DataFrame], fits: list[Fit], final: pd.Series) -> None:
+    rows = []
+    for panel, fit in zip(panels, fits, strict=True):
+        gdp = panel[0].dropna().to_period("Q")
+        ours = fit.tables["forecasts"].set_index("date").to_period("Q")["observed"] - gdp.iloc[-1]
+        rival, last = autoregression(np.diff(gdp), 8), gdp.index[-1]
+        for horizon in (4, 8):
+            if last + horizon <= pd.Period("2019Q4"):
+                actual = final[last + horizon] - final[last]
+                rows.append((horizon, ours[last + horizon] - actual, rival[horizon - 1] - actual))
+    errors = pd.DataFrame(rows, columns=["horizon", "ours", "rival"]).set_index("horizon")
+    for horizon, (ours, rival) in np.sqrt((errors**2).groupby("horizon").mean()).iterrows():
+        report(
+            f"GDP {horizon} quarters ahead: RMS error over the AR(4)'s",
+            ours / rival,
+            at_most=1,
+            detail=f"{ours:.2f} against {rival:.2f}",
+        )
+
+
+def _nowcasts(panels: list[pd.DataFrame], fits: list[Fit]) -> None:
+    """Each vintage without its newest GDP figure, and then without that quarter's months too."""
+    first_seen = {}
+    for panel, fit in zip(panels, fits, strict=True):
+        first_seen.setdefault(panel[0].last_valid_index(), (panel, fit))
+
+    def distances(start: pd.Timestamp) -> tuple[float, float]:
+        panel, after = first_seen[start]
+        before = panel[: start + pd.DateOffset(months=2)].copy()
+        before.loc[start, 0] = np.nan
+        nowcast = _fit(before).tables["nowcasts"]["cycle"].iloc[0]
+        forecast = _fit(before[before.index < start]).tables["forecasts"]["cycle"].iloc[0]
+        estimate = after.components.loc[start, "cycle"]
+        return nowcast - estimate, forecast - estimate
+
+    starts = [start for start in first_seen if 2000 <= start.year <= 2019]
+    nowcast, forecast = np.sqrt(np.mean(np.square(spread(distances, starts)), axis=0))
+    report(
+        "2000-2019: the nowcast's distance over the forecast's",
+        nowcast / forecast,
+        at_most=0.7,
+        detail=f"{nowcast:.2f} against {forecast:.2f}",
+    )
+
+
+def united_states() -> None:
+    gdp, production, payrolls = map(Vintages, ("GDPC1", "INDPRO", "PAYEMS"))
+    early, late = Vintages("UNRATE", log=False), Vintages("fred-md/UNRATE", log=False)
+    months = pd.period_range("1970-02", "2020-02", freq="M")[::3]
+    panels = []
+    for day in months.end_time.strftime("%Y-%m-%d"):
+        unemployment = late if day >= MONTHLY_UNEMPLOYMENT_FROM else early
+        panels.append(_panel(*(x.on(day) for x in (gdp, unemployment, production, payrolls))))
+    fits = spread(_fit, panels)
+    newest = {
+        name: _table(f"latest/{name}").iloc[:, 0]
+        for name in ("GDPC1", "UNRATE", "INDPRO", "PAYEMS", "GDPPOT")
+    }
+    logs = {name: 100 * np.log(values) for name, values in newest.items()}
+    cbo = (logs["GDPC1"] - logs["GDPPOT"]).dropna().to_period("Q")
+    _against_the_cbo(_first_and_final(fits), cbo)
+    _forecasts(panels, fits, gdp.on("2025-02-28").to_period("Q"))
+    _nowcasts(panels, fits)
+    today = _panel(logs["GDPC1"], newest["UNRATE"], logs["INDPRO"], logs["PAYEMS"])
+    gap = _by_quarter(_fit(today))["cycle"]
+    report("the gap in 2020Q2", gap["2020Q2"], at_least=-11, at_most=-8)
+    report(
+        "2022-2025: mean distance from the CBO",
+        (gap - cbo)["2022":"2025"].abs().mean(),
+        at_most=1.5,
+    )
+
+
+def united_kingdom() -> None:
+    gdp, unemployment = Vintages("uk/GBR_GDP"), Vintages("uk/GBR_UNRATE", log=False)
+    days, start = sorted(set(gdp.rows["realtime_start"])), unemployment.rows["realtime_start"].min()
+    panels = [
+        _panel(gdp.on(day), unemployment.on(day))[:"2019"]
+        for day in days
+        if start <= day <= "2020-03-31"
+    ]
+    _revisions("UK 2002-2017", _first_and_final(spread(_fit, panels))["2002":"2017"], 0.95, 0.35)
+
+
+def world() -> None:
+    gdp, unemployment = _table("world/gdp"), _table("world/unemployment")
+    imf, found = pd.read_csv(reference("official/IMF_GAP.csv"), index_col=0), {}
+    for country in unemployment:
+        fit = without_nowcasts(_fit(_panel(100 * np.log(gdp[country]), unemployment[country])))
+        yearly = fit.components["cycle"].groupby(fit.data.periods.year).mean()
+        found[country] = yearly.loc[1998:2022].corr(imf[country])
+    correlations = pd.Series(found)
+    report("13 countries: median correlation with the IMF", correlations.median(), at_least=0.85)
+    report("the lowest", correlations.min(), at_least=0.55, detail=correlations.idxmin())
+
+
+def run() -> None:
+    united_states()
+    united_kingdom()
+    world()

@@ -1,0 +1,75 @@
+"""How much of each quarter's move is extreme, as in 2020. Nothing is simply in or out.
+
+A fall in GDP counts by the square of its size beyond a threshold, and that variance dies away
+over the following quarters (as in Lenza and Primiceri 2022). An extreme rise that undoes no such
+fall is a shift in potential: output does not leap above capacity.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cycle_core.jit import Array
+
+THRESHOLD = 5.0
+"""In robust standard deviations of quarterly growth."""
+UNEMPLOYMENT_THRESHOLD = 10.0
+DECAY = 0.4
+"""Of the variance, each quarter."""
+REBOUND = 4.0
+"""A rise is a rebound up to this multiple of the last quarter's variance."""
+UNEMPLOYMENT_SHARE = 0.25
+"""Furloughs and lay-offs break Okun's law either way, so unemployment takes this much of it."""
+
+
+class Disruptions(NamedTuple):
+    """The variances of extra shocks that arrive in each quarter."""
+
+    output: Array
+    potential: Array
+    unemployment: Array
+
+    @classmethod
+    def none(cls, size: int) -> "Disruptions":
+        return cls(*np.zeros((3, size)))
+
+
+def robust_spread(x: Array) -> float:
+    """A standard deviation from the upper quartile of the distances to the median."""
+    known = x[np.isfinite(x)]
+    return float(np.quantile(np.abs(known - np.median(known)), 0.75) / 1.1503)
+
+
+def _excess(level: Array, threshold: float) -> Array:
+    """Each change's square less the threshold's, with its sign; zero inside the threshold."""
+    seen = np.flatnonzero(np.isfinite(level))
+    steps = np.diff(seen)
+    changes = np.diff(level[seen]) - np.median(np.diff(level[seen]) / steps) * steps
+    spread = robust_spread(changes) or float(changes.std())
+    excess = np.zeros(len(level))
+    excess[seen[1:]] = np.sign(changes) * np.maximum(
+        changes**2 - steps * (threshold * spread) ** 2, 0
+    )
+    return excess
+
+
+def _dying_away(variances: Array) -> Array:
+    lasting = variances.copy()
+    for t in range(1, len(lasting)):
+        lasting[t] = max(lasting[t], DECAY * lasting[t - 1])
+    return lasting
+
+
+def find(gdp: Array, unemployment: Array) -> Disruptions:
+    excess = _excess(gdp, THRESHOLD)
+    falls = _dying_away(np.maximum(-excess, 0))
+    shifts = np.maximum(excess - REBOUND * np.r_[0, falls[:-1]], 0)
+    own = _dying_away(np.abs(_excess(unemployment, UNEMPLOYMENT_THRESHOLD)))
+    return Disruptions(falls, shifts, np.maximum(UNEMPLOYMENT_SHARE * falls, own))
+
+
+def named(flagged: NDArray[np.bool_], gdp: Array) -> Disruptions:
+    """The user's dates, each taken to be far outside the ordinary."""
+    variances = _dying_away(flagged * (3 * THRESHOLD * robust_spread(np.diff(gdp))) ** 2)
+    return Disruptions(variances, np.zeros(len(gdp)), UNEMPLOYMENT_SHARE * variances)
