@@ -71,5 +71,6 @@ def find(gdp: Array, unemployment: Array) -> Disruptions:
 
 def named(flagged: NDArray[np.bool_], gdp: Array) -> Disruptions:
     """The user's dates, each taken to be far outside the ordinary."""
-    variances = _dying_away(flagged * (3 * THRESHOLD * robust_spread(np.diff(gdp))) ** 2)
+    size = 3 * THRESHOLD * robust_spread(np.diff(gdp))
+    variances = _dying_away(np.where(flagged, size**2, 0.0))
     return Disruptions(variances, np.zeros(len(gdp)), UNEMPLOYMENT_SHARE * variances)

@@ -171,7 +171,7 @@ def find_mode(kind: str, sample: Sample) -> Mode:
     for _ in range(MOST_STEPS):
         score, information = posterior.score_and_information(point)
         step = np.linalg.solve(information, score)
-        promised = score @ step / 2
+        promised = float(score @ step) / 2
         if promised < SETTLED:
             break
         higher = posterior.backtrack(point, step / max(1.0, np.abs(step).max()))
@@ -179,6 +179,5 @@ def find_mode(kind: str, sample: Sample) -> Mode:
             break
         point = higher
     occam = np.log(posterior.prior_sd).sum() + np.linalg.slogdet(information)[1] / 2
-    return Mode(
-        kind, point.theta, np.linalg.inv(information), point.log_posterior - occam, promised < 0.1
-    )
+    covariance = np.asarray(np.linalg.inv(information), dtype=float)
+    return Mode(kind, point.theta, covariance, point.log_posterior - occam, promised < 0.1)

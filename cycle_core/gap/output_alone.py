@@ -54,7 +54,7 @@ def one_sided_gap(gdp: Array) -> Array:
 def growth_coefficients(gdp: Array) -> Array:
     """Of an AR(4) in growth."""
     growth = np.diff(gdp)
-    return np.linalg.lstsq(_lagged(growth)[:-1], growth[LAGS:])[0]
+    return np.asarray(np.linalg.lstsq(_lagged(growth)[:-1], growth[LAGS:])[0], dtype=float)
 
 
 def forecast(gdp: Array, coefficients: Array, steps: int) -> Array:
