@@ -36,7 +36,7 @@ def _refuse_losses(stored: History, releases: Releases, surely_whole: bool) -> N
         before = known.series
         lost_end = before.index[-1] - now.index[-1]
         if surely_whole:
-            broken = lost_end > WITHDRAWN_AT_MOST
+            broken = lost_end > WITHDRAWN_AT_MOST or len(now) < len(before) / 2
         else:
             broken = lost_end.days > 0 or len(now) < len(before)
         if broken:

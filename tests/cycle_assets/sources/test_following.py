@@ -144,8 +144,9 @@ def test_a_much_shorter_file_needs_leave(home, office, today):
     synced(home)
     office.files["/gdp.csv"] = plain_csv(GDP=OLD[8:-1])  # offices do withdraw a few figures
     assert synced(home).changed == ["GDP"]
-    office.files["/gdp.csv"] = plain_csv(GDP=OLD[:40])
-    assert "set allow_shorter = true" in synced(home).problems["GDP"]
+    for part in (OLD[:60], OLD[-20:]):
+        office.files["/gdp.csv"] = plain_csv(GDP=part)
+        assert "set allow_shorter = true" in synced(home).problems["GDP"]
     new_home(home.root, at(f"{office.url}/gdp.csv", more="allow_shorter = true"))
     assert synced(home).changed == ["GDP"]
 

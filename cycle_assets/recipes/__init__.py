@@ -1,0 +1,1 @@
+"""A first juglar.toml for one economy: its GDP and unemployment, and their output gap."""
