@@ -1,6 +1,6 @@
 """A panel's members as standardised changes, on a calendar of months."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,8 +34,10 @@ class Changes:
     quarterly: Mask
     drift: Array
     """Each member's median change, in standard deviations."""
-    unit: Array
-    """What one standard deviation is at the end of the sample, in each member's own units."""
+
+    @property
+    def limited(self) -> Array:
+        return np.clip(self.values, -LIMIT, LIMIT)
 
 
 def local_mean(values: Array, seen: Mask, years: float) -> Array:
@@ -48,6 +50,17 @@ def local_mean(values: Array, seen: Mask, years: float) -> Array:
     return total / np.maximum(weight, np.finfo(float).tiny)
 
 
+def without_repeats(data: Observed) -> Observed:
+    """Keep one value a quarter of each member that only repeats it in the other months."""
+    values, quarters = data.values.copy(), data.ordinals * 4 // data.per_year
+    for column in values.T:
+        rows = np.flatnonzero(~np.isnan(column))
+        same_quarter = np.diff(quarters[rows]) == 0
+        if not np.diff(column[rows])[same_quarter].any():
+            column[rows[1:][same_quarter]] = np.nan
+    return replace(data, values=values)
+
+
 def _own_calendar(data: Observed, column: int) -> tuple[NDArray[np.int64], Array, int]:
     """A member's months and levels, and the months in one of its periods."""
     seen = ~data.missing[:, column]
@@ -56,19 +69,15 @@ def _own_calendar(data: Observed, column: int) -> tuple[NDArray[np.int64], Array
         raise NotApplicableError(
             f"{data.columns[column]} is annual; a panel's series are monthly or quarterly"
         )
-    opens_quarter = np.r_[True, np.diff(months // 3) > 0]
-    if np.diff(levels)[~opens_quarter[1:]].any():
-        return months, levels, 1
-    # One value a quarter, whether it is given once or repeated in each month.
-    return months[opens_quarter] // 3 * 3 + 2, levels[opens_quarter], 3
+    if np.diff(months // 3).all():
+        return months // 3 * 3 + 2, levels, 3
+    return months, levels, 1
 
 
-def _robust_changes(
-    name: str, steps: Array, moves: Array, per_year: int
-) -> tuple[Array, float, float]:
+def _robust_changes(name: str, steps: Array, moves: Array, per_year: int) -> tuple[Array, float]:
     """`moves`, each over `steps` periods, less their median and over a robust standard deviation.
 
-    Returns them with that median and that standard deviation.
+    Returns them with that median, in standard deviations.
     """
     if len(moves) < MEMBER_YEARS * per_year:
         raise NotApplicableError(
@@ -83,7 +92,7 @@ def _robust_changes(
         raise NotApplicableError(
             f"{name} changes by the same amount in most periods, so it cannot show a recession"
         )
-    return deviations / scale, median, scale
+    return deviations / scale, median / scale
 
 
 def standardise(data: Observed) -> Changes:
@@ -97,23 +106,19 @@ def standardise(data: Observed) -> Changes:
         )
     values = np.zeros((length, len(members)))
     seen = np.zeros(values.shape, dtype=bool)
-    median, unit = np.empty((2, len(members)))
+    drift = np.empty(len(members))
     for i, (months, levels, period) in enumerate(members):
         steps = np.diff(months) / period
         usable = steps <= LONGEST_STEP
         rows = months[1:][usable] - first
-        values[rows, i], median[i], unit[i] = _robust_changes(
+        values[rows, i], drift[i] = _robust_changes(
             data.columns[i], steps[usable], np.diff(levels)[usable], 12 // period
         )
         seen[rows, i] = True
-    drift = median / unit
     # Extremes are cut at a multiple of the scale, so a second pass cuts them at the local one.
     for _ in range(2):
         values = (values - local_mean(np.clip(values, -2, 2), seen, MEAN_YEARS)) * seen
         variance = local_mean(np.clip(values, -2.5, 2.5) ** 2, seen, SCALE_YEARS)
-        scale = np.sqrt(np.maximum(variance, 1e-6))
-        values, unit = values / scale, unit * scale[-1]
+        values /= np.sqrt(np.maximum(variance, 1e-6))
     quarterly = np.array([period == 3 for _, _, period in members])
-    return Changes(
-        data.columns, first, np.clip(values, -LIMIT, LIMIT), seen, quarterly, drift, unit
-    )
+    return Changes(data.columns, first, values, seen, quarterly, drift)

@@ -17,6 +17,8 @@ from cycle_core.recessions.changes import Changes
 SHARED_QUARTERS = 8
 WEAK_CORRELATION = 0.2
 WEAK_EVIDENCE = 0.15
+CORRELATION_WEIGHT = 4
+"""A correlation of a quarter with another member counts for one full vote."""
 
 
 class Directions(NamedTuple):
@@ -25,10 +27,10 @@ class Directions(NamedTuple):
     warnings: tuple[str, ...]
 
 
-def _half_years(changes: Changes) -> tuple[Array, Array]:
+def _half_years(changes: Changes, values: Array) -> tuple[Array, Array]:
     """Standardised changes over the six months to each quarter's end, and 1 where there is one."""
     ends = slice((2 - changes.first) % 3, None, 3)
-    sums = lfilter(np.ones(6), [1.0], changes.values, axis=0)[ends]
+    sums = lfilter(np.ones(6), [1.0], values, axis=0)[ends]
     known = (lfilter(np.ones(3), [1.0], changes.seen, axis=0)[ends] > 0).astype(float)
     centred = (sums - np.average(sums, axis=0, weights=known)) * known
     return centred / np.sqrt(np.average(centred**2, axis=0, weights=known)), known
@@ -56,18 +58,33 @@ def _given_signs(names: tuple[str, ...], countercyclical: tuple[str, ...]) -> Ar
     return np.where(np.isin(names, countercyclical), -1.0, 1.0)
 
 
+def _votes(changes: Changes) -> Array:
+    """Each member's own evidence that it falls in recessions: its drift less its skewness."""
+    # At full size, since with limits the long rebound of 2020 would outweigh its short fall.
+    moves, known = _half_years(changes, changes.values)
+    skewness = np.average(moves**3, axis=0, weights=known)
+    drift = changes.drift * np.sqrt(np.where(changes.quarterly, 2, 6))
+    return np.clip(drift, -1.5, 1.5) - np.clip(skewness, -1, 1)
+
+
+def _likeliest_signs(changes: Changes, correlations: Array) -> tuple[Array, float]:
+    """The signs, and the mean vote for them over their opposites."""
+    votes, component = _votes(changes), np.linalg.eigh(correlations)[1][:, -1]
+    signs = np.where(component * (component @ votes) < 0, -1.0, 1.0)
+    # Where correlations are weak, a member's own vote outweighs the principal component.
+    for i in np.argsort(signs * votes):
+        with_others = correlations[i] @ signs - signs[i]
+        signs[i] = np.copysign(1.0, votes[i] + CORRELATION_WEIGHT * with_others)
+    return signs, float(np.average(signs * votes, weights=np.abs(component)))
+
+
 def find(changes: Changes, countercyclical: tuple[str, ...] | None) -> Directions:
     """Each member's direction, unless `countercyclical` lists those that rise in recessions."""
-    moves, known = _half_years(changes)
-    correlations = _correlations(changes.names, moves, known)
+    correlations = _correlations(changes.names, *_half_years(changes, changes.limited))
     warnings = []
     if countercyclical is None:
-        component = np.linalg.eigh(correlations)[1][:, -1]
-        skewness = np.average(moves**3, axis=0, weights=known)
-        drift = changes.drift * np.sqrt(np.where(changes.quarterly, 2, 6))
-        evidence = component @ (np.clip(drift, -1, 1) - skewness) / np.abs(component).sum()
-        signs = np.where(component * evidence < 0, -1.0, 1.0)
-        if abs(evidence) < WEAK_EVIDENCE:
+        signs, evidence = _likeliest_signs(changes, correlations)
+        if evidence < WEAK_EVIDENCE:
             warnings.append(
                 "The data hardly say which way the members move in a recession, so booms may be "
                 "taken for recessions. List those that rise in the setting countercyclical."

@@ -22,7 +22,7 @@ from cycle_core.recessions.changes import Changes, Mask
 LAGS = 3
 """In months, so that a quarterly member has one lag."""
 QUARTER_WEIGHTS = np.array([1, 2, 3, 2, 1]) / 9
-"""Each month's share in the change of a quarterly mean (Mariano and Murasawa 2003)."""
+"""Each month's share in the change of a quarterly mean."""
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class Evidence(NamedTuple):
 
 
 def build(changes: Changes, signs: Array) -> Model:
-    values = changes.values * signs
+    values = changes.limited * signs
     lagged = np.zeros((len(signs), len(values), LAGS))
     for lag in range(1, LAGS + 1):
         lagged[:, lag:, lag - 1] = values[:-lag].T

@@ -1,19 +1,20 @@
 """The method `recession-probability`."""
 
+from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
 import pandas as pd
 from pydantic import BeforeValidator, Field
 
-from cycle_core import calendar
+from cycle_core import adjustment, calendar
 from cycle_core.errors import some
 from cycle_core.fit import Estimate, Result, Tables
 from cycle_core.jit import Array
 from cycle_core.observed import Observed
 from cycle_core.recessions import directions, estimation, regimes
-from cycle_core.recessions.calls import Call, calls
-from cycle_core.recessions.changes import Changes, standardise
+from cycle_core.recessions.calls import SHARP_TURN, Call, Trigger, calls
+from cycle_core.recessions.changes import Changes, standardise, without_repeats
 from cycle_core.recessions.model import Model, Parameters, build
 from cycle_core.registry import method
 from cycle_core.settings import Settings, listed, settings
@@ -34,28 +35,33 @@ class RecessionSettings(Settings):
     call_probability: float = Field(
         default=0.8, gt=0.5, lt=1, description="The probability of a new phase that calls a turn."
     )
-    call_months: int | None = Field(
+    call_months: int = Field(
+        default=3, ge=1, le=12, description="The months running for which it must hold."
+    )
+    sharp_turns: bool | None = Field(
         default=None,
-        ge=1,
-        le=12,
-        description="The months running for which it must hold: 2 by default, 3 in the paper.",
+        description="Whether two months at 0.99 also call a turn: yes, except in the paper.",
     )
 
+    @property
+    def model_based(self) -> bool:
+        return True
 
-def _reported(model: Model, parameters: Parameters, units: Array) -> Array:
-    """The two phases' mean lengths in months, then each member's shift in its own units."""
+
+def _reported(model: Model, parameters: Parameters, signs: Array) -> Array:
+    """The two phases' mean lengths in months, then each member's shift in standard deviations."""
     lengths = 1 / (1 - np.diag(parameters.transition))
-    return np.r_[lengths, -units * parameters.loading * (model.membership @ parameters.depth)]
+    return np.r_[lengths, -signs * parameters.loading * (model.membership @ parameters.depth)]
 
 
 def _estimates(
-    data: Observed, chosen: RecessionSettings, model: Model, best: Parameters, units: Array
+    data: Observed, chosen: RecessionSettings, model: Model, best: Parameters, signs: Array
 ) -> dict[str, Estimate]:
     names = ["expansion_months", "recession_months", *(f"shift.{name}" for name in data.columns)]
-    columns = [_reported(model, best, units)]
+    columns = [_reported(model, best, signs)]
     if draws := DRAWS if chosen.draws is None else chosen.draws:
         sampled = estimation.posterior(model, best, draws, data.generator(chosen.seed))
-        reported = [_reported(model, parameters, units) for parameters in sampled]
+        reported = [_reported(model, parameters, signs) for parameters in sampled]
         columns += list(np.quantile(reported, chosen.tails, axis=0))
     rows = np.transpose(columns).tolist()
     return {name: Estimate(*row) for name, row in zip(names, rows, strict=True)}
@@ -92,25 +98,21 @@ def _notes(changes: Changes, signs: Array) -> list[str]:
     return [f"{label}: {some(members, 12)}." for label, members in groups.items() if len(members)]
 
 
-@method("recession-probability", RecessionSettings, takes="panel", by_default=False)
-def recession_probability(data: Observed, chosen: RecessionSettings) -> Result:
-    """Each month's probability of recession, from a factor that switches between two regimes.
-
-    The panel holds levels, as 100 ln or as rates, by month or by quarter and in any order. The
-    table `recession_probabilities` is the answer, and `recession_calls` dates the turns.
-    """
+def _result(data: Observed, chosen: RecessionSettings) -> Result:
     changes = standardise(data)
     signs, warnings = directions.find(changes, chosen.countercyclical)
     model = build(changes, signs)
     found = estimation.estimate(model)
     views = regimes.look_back(found.filter, found.parameters.transition, HINDSIGHT_MONTHS)
-    months = chosen.pick(chosen.call_months, default=2, paper=3)
-    turns = calls(views, found.smoothed, chosen.call_probability, months)
+    triggers = [Trigger(chosen.call_probability, chosen.call_months)]
+    if chosen.pick(chosen.sharp_turns, default=True, paper=False):
+        triggers.append(SHARP_TURN)
+    turns = calls(views, found.smoothed, triggers)
     days = calendar.first_days(changes.first + np.arange(len(views)), 12)
     return Result(
         data=data,
         settings=chosen,
-        parameters=_estimates(data, chosen, model, found.parameters, signs * changes.unit),
+        parameters=_estimates(data, chosen, model, found.parameters, signs),
         tables=Tables(
             recession_probabilities=pd.DataFrame(
                 {"date": days, "filtered": views[:, 0], "smoothed": found.smoothed}
@@ -126,3 +128,17 @@ def recession_probability(data: Observed, chosen: RecessionSettings) -> Result:
         notes=tuple(_notes(changes, signs)),
         warnings=(*warnings, *_doubts(found, turns)),
     )
+
+
+@method(
+    "recession-probability", RecessionSettings, takes="panel", by_default=False, adjusts_itself=True
+)
+def recession_probability(data: Observed, chosen: RecessionSettings) -> Result:
+    """Each month's probability of recession, from a factor that switches between two regimes.
+
+    The panel holds levels, as 100 ln or as rates, by month or by quarter and in any order. The
+    table `recession_probabilities` is the answer, and `recession_calls` dates the turns.
+    """
+    # A quarterly value that is repeated in each month would pass for a seasonal pattern.
+    adjusted = adjustment.adjust(without_repeats(data), chosen)
+    return replace(adjustment.restore(_result(adjusted.data, chosen), adjusted), data=data)

@@ -1,10 +1,11 @@
-"""Hamilton's (1989) filter for a chain of two regimes, with its smoother and sampler.
+"""Hamilton's filter for a chain of two regimes, with its smoother and sampler.
 
 Regime 0 is expansion and 1 is recession. The state is a history of the last few regimes, held as
 the bits of a number: bit k is the regime k months ago. `transition[i, j]` is the probability that
 regime j follows regime i. Arrays over time and histories have shape (T, 2 ** months).
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -31,23 +32,26 @@ def in_recession(probabilities: Array) -> Array:
     return np.clip(probabilities[:, 1::2].sum(axis=1), 0.0, 1.0)
 
 
-def _stationary(transition: Array, count: int) -> Array:
-    regimes = histories(count.bit_length() - 1)
-    entering = np.array([transition[1, 0], transition[0, 1]])
-    oldest = entering[regimes[:, -1]] / entering.sum()
-    return oldest * transition[regimes[:, 1:], regimes[:, :-1]].prod(axis=1)
+@kernel
+def _stationary(transition: Array, history: int, count: int) -> float:
+    chance = 1.0
+    while count > 2:
+        chance *= transition[history >> 1 & 1, history & 1]
+        history, count = history >> 1, count >> 1
+    return chance * transition[1 - history, history] / (transition[0, 1] + transition[1, 0])
 
 
 @kernel
-def _forward(
-    density: Array, transition: Array, start: Array, predicted: Array, filtered: Array, total: Array
-) -> None:
-    months, count = density.shape
+def _forward(log_density: Array, transition: Array, predicted: Array, filtered: Array) -> float:
+    months, count = log_density.shape
+    log_likelihood = 0.0
     for t in range(months):
-        total[t] = 0.0
+        largest, total = -np.inf, 0.0
+        for h in range(count):
+            largest = max(largest, log_density[t, h])
         for h in range(count):
             if t == 0:
-                predicted[t, h] = start[h]
+                predicted[t, h] = _stationary(transition, h, count)
             else:
                 # The two histories that h can follow differ in their oldest regime.
                 one, other = h >> 1, (h + count) >> 1
@@ -55,9 +59,12 @@ def _forward(
                     filtered[t - 1, one] * transition[one & 1, h & 1]
                     + filtered[t - 1, other] * transition[other & 1, h & 1]
                 )
-            total[t] += predicted[t, h] * density[t, h]
+            filtered[t, h] = predicted[t, h] * math.exp(log_density[t, h] - largest)
+            total += filtered[t, h]
         for h in range(count):
-            filtered[t, h] = predicted[t, h] * density[t, h] / total[t]
+            filtered[t, h] /= total
+        log_likelihood += largest + math.log(total)
+    return log_likelihood
 
 
 @kernel
@@ -89,13 +96,9 @@ def _trace_back(
 
 def run_filter(log_density: Array, transition: Array) -> Filtered:
     """Filter from the stationary distribution, given each month's log density by history."""
-    largest = np.ascontiguousarray(log_density.T).max(axis=0)
-    density = np.exp(log_density - largest[:, None], order="C")
-    predicted, filtered = np.empty_like(density), np.empty_like(density)
-    total = np.empty(len(density))
-    start = _stationary(transition, density.shape[1])
-    _forward(density, transition, start, predicted, filtered, total)
-    return Filtered(predicted, filtered, float(np.log(total).sum() + largest.sum()))
+    predicted, filtered = np.empty(log_density.shape), np.empty(log_density.shape)
+    log_likelihood = _forward(np.ascontiguousarray(log_density), transition, predicted, filtered)
+    return Filtered(predicted, filtered, log_likelihood)
 
 
 def smooth(found: Filtered, transition: Array) -> tuple[Array, Array]:
@@ -113,7 +116,7 @@ def look_back(found: Filtered, transition: Array, months: int) -> Array:
     """
     length, count = found.filtered.shape
     older, newer = np.ogrid[:count, :count]
-    follows = (2 * older) % count >> 1 == newer >> 1
+    follows = older % (count // 2) == newer // 2
     step = follows * transition[older & 1, newer & 1]
     predicted = np.maximum(found.predicted, np.finfo(float).tiny)
     views, by_history = np.full((length, months), np.nan), found.filtered

@@ -17,7 +17,10 @@ nearest as (
         abs(date_diff('month', calls.date, standing.date)) as distance
     from calls
     join calls as standing using (series_id, method, kind)
-    where standing.newest and distance <= 12 and calls.called > standing.date
+    where standing.newest
+        and distance <= 12
+        -- The Sahm rule's dates are those of its signals, which follow the turn.
+        and (calls.called > standing.date or (method = 'sahm-rule' and distance <= 6))
     qualify row_number() over (
         partition by calls.series_id, calls.method, calls.vintage, calls.date
         order by distance, standing.date

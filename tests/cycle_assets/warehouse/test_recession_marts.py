@@ -1,16 +1,15 @@
 """The recession marts: through the pipeline, and on made-up histories of calls."""
 
-import duckdb
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 from cycle_assets.warehouse.building import publish
-from cycle_assets.warehouse.models import models
 from cycle_core import decompose
 from cycle_core.economics.nber import RECESSIONS
 from tests.helpers import query, sample
+from tests.oracles.warehouse import built, traced_calls
 from tests.pipelines import model, new_home, section, store
 
 MEMBERS = ("PAYEMS", "INDPRO", "UNRATE")
@@ -101,15 +100,6 @@ def test_the_nber_turns_are_the_library_s(home):
     assert list(turns.kind) == ["peak", "trough"] * len(RECESSIONS)
 
 
-def built(mart, steps=(), **inputs):
-    with duckdb.connect() as connection:
-        for name, frame in inputs.items():
-            connection.register(name, frame)
-        for name in steps:
-            connection.execute(f"create view {name} as {models()[name].sql}")
-        return connection.execute(models()[mart].sql).df()
-
-
 def test_the_sahm_rule_reads_each_vintage_and_bridges_a_missing_month():
     dates = pd.date_range("2019-01", "2020-06", freq="MS")
     rows = [(date, 4.0, "2020-07-03", "9999-12-31") for date in dates[:-3]]
@@ -135,17 +125,9 @@ def test_the_sahm_rule_reads_each_vintage_and_bridges_a_missing_month():
 
 def traced(peaks):
     """The mart recession_calls, given each vintage's peaks. Each is triggered two months on."""
-    keys = {"series_id": "us", "method": "m"}
     rows = [(vintage, pd.Timestamp(date)) for vintage, dates in peaks.items() for date in dates]
-    calls = pd.DataFrame(rows, columns=["vintage", "date"]).assign(kind="peak", **keys)
-    no_signal = calls.assign(signal=False).head(1)
-    found = built(
-        "recession_calls",
-        ["nber_turns", "stg_calls", "stg_call_vintages"],
-        recession_calls_by_vintage=calls.assign(called=calls.date + pd.DateOffset(months=2)),
-        recession_probabilities=pd.DataFrame({"vintage": list(peaks)}).assign(**keys),
-        sahm_rule=no_signal,
-    )
+    calls = pd.DataFrame(rows, columns=["vintage", "date"]).assign(kind="peak")
+    found = traced_calls(calls.assign(called=calls.date + pd.DateOffset(months=2)), list(peaks))
     return found.assign(**{key: months(found[key]) for key in ("date", "first_date", "nber_date")})
 
 
