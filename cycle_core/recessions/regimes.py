@@ -42,13 +42,27 @@ def _stationary(transition: Array, history: int, count: int) -> float:
 
 
 @kernel
-def _forward(log_density: Array, transition: Array, predicted: Array, filtered: Array) -> float:
+def _less_largest(log_density: Array, relative: Array) -> float:
+    """Take each month's largest value from its others, and return the sum of those taken."""
     months, count = log_density.shape
-    log_likelihood = 0.0
+    taken = 0.0
     for t in range(months):
-        largest, total = -np.inf, 0.0
+        largest = log_density[t, 0]
+        for h in range(1, count):
+            if log_density[t, h] > largest:
+                largest = log_density[t, h]
         for h in range(count):
-            largest = max(largest, log_density[t, h])
+            relative[t, h] = log_density[t, h] - largest
+        taken += largest
+    return taken
+
+
+@kernel
+def _forward(density: Array, transition: Array, predicted: Array, filtered: Array) -> float:
+    months, count = density.shape
+    log_likelihood, product = 0.0, 1.0
+    for t in range(months):
+        total = 0.0
         for h in range(count):
             if t == 0:
                 predicted[t, h] = _stationary(transition, h, count)
@@ -59,12 +73,15 @@ def _forward(log_density: Array, transition: Array, predicted: Array, filtered: 
                     filtered[t - 1, one] * transition[one & 1, h & 1]
                     + filtered[t - 1, other] * transition[other & 1, h & 1]
                 )
-            filtered[t, h] = predicted[t, h] * math.exp(log_density[t, h] - largest)
+            filtered[t, h] = predicted[t, h] * density[t, h]
             total += filtered[t, h]
         for h in range(count):
             filtered[t, h] /= total
-        log_likelihood += largest + math.log(total)
-    return log_likelihood
+        # A logarithm costs more than the rest of the month, so one serves many months.
+        product *= total
+        if product < 1e-100:
+            log_likelihood, product = log_likelihood + math.log(product), 1.0
+    return log_likelihood + math.log(product)
 
 
 @kernel
@@ -96,8 +113,9 @@ def _trace_back(
 
 def run_filter(log_density: Array, transition: Array) -> Filtered:
     """Filter from the stationary distribution, given each month's log density by history."""
-    predicted, filtered = np.empty(log_density.shape), np.empty(log_density.shape)
-    log_likelihood = _forward(np.ascontiguousarray(log_density), transition, predicted, filtered)
+    relative, predicted, filtered = np.empty((3, *log_density.shape))
+    log_likelihood = _less_largest(np.ascontiguousarray(log_density), relative)
+    log_likelihood += _forward(np.exp(relative), transition, predicted, filtered)
     return Filtered(predicted, filtered, log_likelihood)
 
 

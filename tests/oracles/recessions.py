@@ -75,7 +75,7 @@ def switching_mean(y, means, variance, transition):
 
     def ours():
         errors = np.column_stack([y - mean for mean in means])
-        log_density = -(errors**2 / variance + np.log(2 * np.pi * variance)) / 2
+        log_density = errors**2 * (-0.5 / variance) - 0.5 * np.log(2 * np.pi * variance)
         found = regimes.run_filter(log_density, transition)
         return found.log_likelihood, found.filtered[:, 1]
 
