@@ -38,6 +38,7 @@ class Table(BaseModel):
 class Sketch(BaseModel):
     """The recent cycle as SVG paths in a box of 100 by 100, and its labels by position."""
 
+    shows: str
     span: str
     line: str
     band: str
@@ -46,6 +47,14 @@ class Sketch(BaseModel):
     across: list[tuple[float, str]]
     up: list[tuple[float, str]]
     recessions: list[tuple[float, float]]
+
+
+class Section(BaseModel):
+    """Some of a method's charts, by name, under a heading and a few words."""
+
+    heading: str
+    text: str
+    charts: tuple[str, ...]
 
 
 class MethodBrief(BaseModel):
@@ -88,6 +97,11 @@ class Brief(BaseModel):
     sketch: Sketch | None = None
     main_charts: list[str] = []
     """The leading method's charts that the target's own page shows too, in reading order."""
+    front: Section | None = None
+    """What the front page shows of it, below the first screen."""
+    key_figures: Table | None = None
+    beside_lead: bool = False
+    """Whether its answer belongs on the first screen, whatever leads."""
     turns: str = ""
     tables: list[Table] = []
     fault: str = ""
@@ -97,6 +111,11 @@ class Brief(BaseModel):
     def titled(self) -> bool:
         """Whether the title is more than the id and its transform."""
         return self.id not in (self.title, self.title.rpartition(" (")[0])
+
+    @property
+    def minor(self) -> bool:
+        """An answer with no statements, such as a pair's, is given in full only on its own page."""
+        return self.leading is not None and not self.statements
 
     @property
     def verdict(self) -> str:

@@ -1,6 +1,7 @@
 """What `Fit.plot` and a notebook's display of a fit show. cycle_core finds it by an entry point."""
 
 import functools
+import html
 import io
 from collections.abc import Iterator
 from typing import Any, cast
@@ -12,8 +13,9 @@ from matplotlib.figure import Figure
 
 from cycle_assets.charts.style import STYLE, Caption, Chart
 from cycle_assets.presenters import presenter_of
+from cycle_core.economics.chronology import NBER
 from cycle_core.errors import InputError, unknown
-from cycle_core.fit import Fit
+from cycle_core.fit import Fit, Result
 
 SUMMARY = jinja2.Template(
     """<div>
@@ -30,8 +32,10 @@ Charts from <code>plot()</code>.</small></p>
 )
 
 
-def summary(fit: Fit) -> str:
+def summary(fit: Result) -> str:
     """Where the cycle stands, its last turn, the estimates and any notes, as HTML."""
+    if not isinstance(fit, Fit):
+        return f"<pre>{html.escape(fit.summary())}</pre>"
     date, cycle = fit.latest()
     band = f" ({fit.settings.coverage:.0%} band {cycle.lower:+.2f} to {cycle.upper:+.2f})"
     last = fit.tables["turning_points"].groupby("component").tail(1)
@@ -52,10 +56,11 @@ def summary(fit: Fit) -> str:
     )
 
 
-def _charts(fit: Fit, caption: Caption, only: str | None) -> Iterator[tuple[str, Chart]]:
+def _charts(fit: Result, caption: Caption, only: str | None) -> Iterator[tuple[str, Chart]]:
     presenter = presenter_of(fit.method)
     yield from presenter.draw(fit, caption, only)
-    yield from presenter.draw_leading(fit, caption, only)
+    if isinstance(fit, Fit):
+        yield from presenter.draw_leading(fit, caption, only)
 
 
 def _png(figure: Figure) -> bytes:
@@ -64,10 +69,10 @@ def _png(figure: Figure) -> bytes:
         return out.getvalue()
 
 
-def plot(fit: Fit, chart: str, recessions: bool) -> Figure:
-    """The chart called `chart`. It is not one of pyplot's figures, so it needs no closing."""
-    caption = Caption(fit.data.name, recessions=recessions)
-    for _, drawn in _charts(fit, caption, str(chart)):
+def plot(fit: Result, chart: str | None, recessions: bool) -> Figure:
+    """The chart called `chart`, or the first. It is not pyplot's, so it needs no closing."""
+    caption = Caption(fit.data.name, recessions=NBER if recessions else None)
+    for _, drawn in _charts(fit, caption, None if chart is None else str(chart)):
         # A notebook shows a bare Figure only once pyplot has started its inline backend.
         cast(Any, drawn.figure)._repr_png_ = functools.partial(_png, drawn.figure)
         return drawn.figure

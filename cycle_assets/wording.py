@@ -11,7 +11,7 @@ import pandas as pd
 
 from cycle_assets.facts import Reading
 from cycle_core.calendar import PERIOD_NAMES
-from cycle_core.fit import Fit
+from cycle_core.fit import Fit, Result
 
 SPOKEN_UNITS = ("per cent", "percentage points")
 
@@ -59,9 +59,9 @@ class Voice:
     """Of a pair's or a panel's series."""
 
     @classmethod
-    def of(cls, fit: Fit, units: str, titles: Mapping[str, str] | None = None) -> "Voice":
+    def of(cls, fit: Result, units: str, titles: Mapping[str, str] | None = None) -> "Voice":
         """Keep about two digits of a usual swing, and at least one decimal of a percentage."""
-        swing = float(np.nanstd(fit.cycle.estimate))
+        swing = float(np.nanstd(fit.cycle.estimate)) if isinstance(fit, Fit) else 0.0
         digits = -math.floor(math.log10(swing / 5)) if swing > 0 else 1
         decimals = min(max(digits, int(units in SPOKEN_UNITS)), 8)
         return cls(units, decimals, fit.data.per_year, titles or {})
@@ -83,12 +83,12 @@ class Voice:
         """The size of a difference between two readings, with its units."""
         return f"{self.size(value)}{' points' if self.units in SPOKEN_UNITS else ''}"
 
-    def gap(self, value: float) -> str:
+    def gap(self, value: float, benchmark: str = "trend") -> str:
         """Such as '1.2 per cent above trend'."""
         if self.rounded(value) == 0:
-            return "At trend"
+            return f"At {benchmark}"
         units = f" {self.units}" if self.units in SPOKEN_UNITS else ""
-        return f"{self.size(value)}{units} {'above' if value > 0 else 'below'} trend"
+        return f"{self.size(value)}{units} {'above' if value > 0 else 'below'} {benchmark}"
 
     def when(self, moment: Any, short: bool = False) -> str:
         """A period or its first day, as 2022, 2022Q3 or September 2022."""

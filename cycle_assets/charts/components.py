@@ -30,13 +30,14 @@ def components(fit: Fit, caption: Caption) -> Chart:
     x = style.years(fit.data.days)
     top.plot(x, fit.observed, color=style.INK, linewidth=1, label="Observed")
     top.plot(x, fit.trend, color=style.ORANGE, label="Trend")
-    top.set(
-        title=f"{fit.data.columns[0]} and its trend" if fit.data.columns else "Series and trend",
-        ylabel=caption.units,
+    top.set_title(
+        f"{fit.data.columns[0]} and its trend" if fit.data.columns else "Series and trend"
     )
+    style.label_level(top, caption)
     top.legend(ncols=2)
     style.band(bottom, x, *fit.cycle)
     style.zero_line(bottom)
+    style.official_line(bottom, caption)
     bottom.set(title="Cycle" + _with_band(fit, fit.cycle.lower), ylabel=caption.cycle_units)
     for axes in (top, bottom):
         style.shade_recessions(axes, caption)

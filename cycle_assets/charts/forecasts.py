@@ -38,16 +38,18 @@ def forecast(fit: Fit, caption: Caption) -> Chart | None:
             [np.broadcast_to(last, len(columns)), table[list(columns)].to_numpy(float)]
         ).T
 
+    level = np.where(np.isnan(fit.observed), fit.trend + fit.cycle.estimate, fit.observed)
     left.plot(past, fit.observed[recent], color=style.INK, linewidth=1, label="Observed")
     left.plot(past, fit.trend[recent], color=style.ORANGE, label="Trend")
     left.plot(ahead, joined(fit.trend[-1], "trend")[0], color=style.ORANGE, linestyle="--")
     _fan(
         left,
         ahead,
-        joined(fit.observed[-1], "observed", "observed_lower", "observed_upper"),
+        joined(level[-1], "observed", "observed_lower", "observed_upper"),
         coverage,
     )
-    left.set(title=fit.data.columns[0] if fit.data.columns else "Series", ylabel=caption.units)
+    left.set(title=fit.data.columns[0] if fit.data.columns else "Series")
+    style.label_level(left, caption)
     left.legend(loc="upper left")
     style.band(right, past, *cycle)
     _fan(right, ahead, joined(cycle[:, -1], "cycle", "lower", "upper"), coverage)
@@ -87,10 +89,5 @@ def filtered(fit: Fit, caption: Caption) -> Chart | None:
     axes.legend(ncols=2, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0)
     style.zero_line(axes)
     style.shade_recessions(axes, caption)
-    return style.finish(
-        figure,
-        f"filtered cycle with {fit.settings.coverage:.0%} band, and smoothed cycle",
-        caption,
-        table,
-        fit,
-    )
+    band = f" with {fit.settings.coverage:.0%} band" if table["lower"].notna().any() else ""
+    return style.finish(figure, f"filtered cycle{band}, and smoothed cycle", caption, table, fit)

@@ -108,6 +108,8 @@ def turning_points(fit: Fit, caption: Caption) -> Chart | None:
             chosen = ((table["component"] == name) & (table["kind"] == kind)).to_numpy()
             axes.plot(x[rows[chosen]], value[chosen], marker, color=colour, label=kind.title())
         axes.set(title=name.title(), ylabel=units)
+        if name == "level":
+            style.label_level(axes, caption)
         style.shade_recessions(axes, caption)
     style.zero_line(panels[-1, 0])
     panels[0, 0].legend(ncols=2, loc="lower right", bbox_to_anchor=(1, 0.98), borderaxespad=0)

@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
@@ -12,9 +12,10 @@ import pandas as pd
 from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MaxNLocator
 
-from cycle_core.economics.nber import RECESSIONS
-from cycle_core.fit import Fit
+from cycle_core.economics.chronology import Chronology
+from cycle_core.fit import Result
 
 # Okabe and Ito's palette, which stays distinct under colour blindness.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW = COLOURS = (
@@ -42,6 +43,12 @@ STYLE: Any = {
 }
 
 
+class Curve(NamedTuple):
+    label: str
+    years: tuple[float, ...]
+    values: tuple[float, ...]
+
+
 @dataclass(frozen=True)
 class Caption:
     """What a chart says about its data."""
@@ -50,9 +57,12 @@ class Caption:
     source: str = ""
     vintage: str = ""
     units: str = ""
-    """Of the transformed series."""
     cycle_units: str = ""
-    recessions: bool = False
+    logged: bool = False
+    """Whether the series is 100 ln of a figure in `units`."""
+    recessions: Chronology | None = None
+    official: Curve | None = None
+    """Someone else's estimate of the cycle."""
     transforms: Mapping[str, str] = field(default_factory=dict)
     labels: Mapping[str, str] = field(default_factory=dict)
     """Titles for the method's own parameters."""
@@ -99,15 +109,54 @@ def period_label(date: Any, per_year: int) -> str:
 
 
 def shade_recessions(axes: Axes, caption: Caption) -> None:
-    """Shade NBER recessions on a time axis, after its data are drawn."""
+    """Shade recessions on a time axis, after its data are drawn."""
     if caption.recessions:
         limits = axes.get_xlim()
-        spans = [(peak, trough - peak) for peak, trough in years(RECESSIONS)]
+        spans = [(peak, trough - peak) for peak, trough in years(caption.recessions.recessions)]
         axes.broken_barh(
             spans, (0, 1), transform=axes.get_xaxis_transform(), color="0.88", linewidth=0, zorder=0
         )
         axes.set_xlim(limits)
         axes.set_gid("recessions")
+
+
+def wrapped(label: str) -> str:
+    """An axis' label, in lines that fit beside a small panel."""
+    return textwrap.fill(label.strip(), 26)
+
+
+def short_number(value: float, _: object = None) -> str:
+    """Such as 2.5, 20,000 or 1.2m."""
+    for size, suffix in ((1e12, "tn"), (1e9, "bn"), (1e6, "m")):
+        if 1e15 > abs(value) >= size:
+            return f"{value / size:g}{suffix}"
+    return f"{value:,g}"
+
+
+def label_level(axes: Axes, caption: Caption) -> None:
+    """Label the axis of a series' level, after its data are drawn, in the series' own units."""
+    low, high = axes.get_ylim()
+    if not caption.logged:
+        axes.set_ylabel(wrapped(caption.units))
+        return
+    bottom, top = np.exp(low / 100), np.exp(high / 100)
+    steps = (1, 2, 5) if top < 300 * bottom else (1,)
+    locator = LogLocator(subs=steps, numticks=9) if top > 6 * bottom else MaxNLocator(5)
+    ticks = np.array(locator.tick_values(bottom, top))
+    ticks = ticks[(ticks >= bottom) & (ticks <= top)]
+    axes.set_yticks(100 * np.log(ticks), [short_number(tick) for tick in ticks])
+    axes.set(ylim=(low, high), ylabel=wrapped(f"{caption.units} (log scale)"))
+
+
+def official_line(axes: Axes, caption: Caption) -> None:
+    """Add the official estimate to the axes of a cycle, within the dates drawn."""
+    if official := caption.official:
+        x, (first, last) = np.array(official.years), axes.get_xlim()
+        shown = (first <= x) & (x <= last)
+        values = np.array(official.values)[shown]
+        axes.plot(x[shown], values, color=RED, linewidth=1.1, label=official.label)
+        axes.set_xlim(first, last)
+        axes.legend(loc="lower left")
 
 
 def band(
@@ -124,7 +173,7 @@ def zero_line(axes: Axes) -> None:
 
 
 def finish(
-    figure: Figure, shows: str, caption: Caption, data: pd.DataFrame, fit: Fit | None = None
+    figure: Figure, shows: str, caption: Caption, data: pd.DataFrame, fit: Result | None = None
 ) -> Chart:
     """Add the title, and a footer with the method, source, vintage and the fit's warnings."""
     title = f"{caption.title}: {shows}"
@@ -133,10 +182,10 @@ def finish(
     )
     shaded = any(axes.get_gid() == "recessions" for axes in figure.axes)
     facts = [
-        f"Method: {fit.method}{' (as published)' if fit.settings.paper else ''}." if fit else "",
+        f"Method: {fit.method}{' (preset paper)' if fit.settings.paper else ''}." if fit else "",
         f"Source: {caption.source}." if caption.source else "",
         f"Vintage: {caption.vintage}." if caption.vintage else "",
-        "Grey bars: US recessions (NBER)." if shaded else "",
+        f"Grey bars: {caption.recessions.name}." if shaded and caption.recessions else "",
     ]
     warnings = [f"Warning: {text}" for text in fit.warnings] if fit else []
     lines = [textwrap.fill(line, 150) for line in (*warnings, " ".join(filter(None, facts)))]

@@ -15,6 +15,7 @@ from cycle_assets.sources.files import FileSeries
 from cycle_assets.sources.files.series import shortfall
 from cycle_core import InputError, calendar
 from cycle_core.economics import subsamples
+from cycle_core.economics.chronology import NBER
 from cycle_core.economics.transforms import TRANSFORMS
 from cycle_core.errors import some
 from cycle_core.fit import Fit, Result
@@ -125,7 +126,8 @@ def draw(fit: Result, members: Sequence[FileSeries], how: str, source: Path, pic
         vintage=f"{max(released):%Y-%m}" if released else "",
         units=TRANSFORMS[how].units(units),
         cycle_units=TRANSFORMS[how].cycle_units(units),
-        recessions=all(map(known.american, members)),
+        logged=how == "log",
+        recessions=NBER if all(map(known.american, members)) else None,
     )
     with replacing(picture) as temporary:
         next(presenter_of(fit.method).draw(fit, caption))[1].save(temporary)

@@ -4,6 +4,8 @@ from typing import Annotated, Any
 
 import pydantic
 
+from cycle_assets.config.recessions import Recessions, parse as parse_recessions
+
 Date = Annotated[str, pydantic.BeforeValidator(str)]
 
 
@@ -17,4 +19,5 @@ class Modelled(Section):
     settings: dict[str, dict[str, Any]] = {}
     start: Date | None = None
     end: Date | None = None
-    recessions: bool | None = None
+    recessions: Annotated[Recessions, pydantic.PlainValidator(parse_recessions)] = None
+    official_gap: str | None = None

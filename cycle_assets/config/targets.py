@@ -8,6 +8,7 @@ from typing import Any, Literal
 import pydantic
 
 from cycle_assets import vintages
+from cycle_assets.config.recessions import Recessions
 from cycle_assets.config.sections import Modelled, Section
 from cycle_assets.config.series import SeriesConfig
 from cycle_core import InputError, calendar, registry
@@ -15,6 +16,7 @@ from cycle_core.economics.transforms import TRANSFORMS
 from cycle_core.errors import unknown
 from cycle_core.settings import build
 
+RECESSION_METHOD = "recession-probability"
 MAX_SECTIONS = 5_000
 MAX_ID_LENGTH = 200
 SCHEDULE = "0 16 * * *"
@@ -39,8 +41,11 @@ class Target:
     title: str | None
     start: str | None
     end: str | None
-    recessions: bool
-    """Whether the NBER's dates apply, as they do to US data."""
+    recessions: Recessions
+    """None stands for the NBER's dates, unless a member turns out to be another country's."""
+    official_gap: "Target | None" = None
+    """The series to draw beside the cycle."""
+    leads: bool = False
 
 
 def members(targets: Iterable[Target]) -> list[str]:
@@ -123,7 +128,6 @@ class Config(Section):
         spans = [calendar.span(date, 12) for date in (entry.start, entry.end) if date]
         if len(spans) == 2 and spans[0][0] > spans[1][1]:
             raise InputError(f"start {entry.start} is after end {entry.end}")
-        american = all(self.series[member].source in ("fred", "sample") for member in transforms)
         return Target(
             id=name,
             kind=kind,
@@ -132,8 +136,31 @@ class Config(Section):
             title=entry.title,
             start=entry.start,
             end=entry.end,
-            recessions=american if entry.recessions is None else entry.recessions,
+            recessions=self._recessions(entry, transforms),
+            official_gap=self._official_gap(entry.official_gap),
+            leads=name == self.lead,
         )
+
+    def _recessions(self, entry: Modelled, members: Iterable[str]) -> Recessions:
+        if isinstance(named := entry.recessions, str):
+            panel = self.panels.get(named)
+            if panel is None or RECESSION_METHOD not in (panel.methods or ()):
+                raise InputError(
+                    f'recessions: {named!r} is not a panel with methods = ["{RECESSION_METHOD}"]'
+                )
+        if entry.recessions is None:
+            american = all(self.series[member].source in ("fred", "sample") for member in members)
+            return None if american else False
+        return entry.recessions
+
+    def _official_gap(self, name: str | None) -> Target | None:
+        if name is None:
+            return None
+        if name not in self.series:
+            raise InputError(f"official_gap: {unknown('series', name, self.series)}")
+        entry = self.series[name]
+        transforms = {name: entry.transform}
+        return Target(name, "series", transforms, {}, entry.title, entry.start, entry.end, False)
 
     def _transforms(
         self, name: str, kind: str, entry: SeriesConfig | GroupConfig

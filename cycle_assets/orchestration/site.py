@@ -23,7 +23,7 @@ def _preview(path: Path) -> dg.MetadataValue[str]:
     )
 
 
-@dg.asset(deps=READS, group_name="charts", kinds={"matplotlib"})
+@dg.asset(deps=["comparisons", *READS], group_name="charts", kinds={"matplotlib"})
 def charts(scope: Scope) -> dg.MaterializeResult:
     """PNG, SVG and CSV files of the newest results, with previews of the first few."""
     home, config, _ = scope.open()

@@ -10,7 +10,12 @@ from cycle_assets.warehouse.building import publish
 from cycle_assets.warehouse.models import Model, models
 
 WAREHOUSE = dg.AssetKey("warehouse")
-WRITERS = {"observations": ["raw_observations"], "refits": ["quasi_real_time"]}
+WRITERS = {
+    "observations": ["raw_observations"],
+    "refits": ["quasi_real_time"],
+    "gap_changes": ["comparisons"],
+    "local_concordance": ["comparisons"],
+}
 """The assets behind each stored table that is not a method's."""
 
 

@@ -4,28 +4,34 @@ import hashlib
 import json
 import logging
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 import pandas as pd
 
 from cycle_assets.config import Target
 from cycle_assets.home import Home
+from cycle_assets.pipeline import chronologies
 from cycle_assets.pipeline.transforming import prepare
-from cycle_assets.store import comparisons, observations, results
+from cycle_assets.store import comparisons, observations, results, supplements
 from cycle_assets.store.comparisons import Comparison, Previous
 from cycle_assets.store.history import History
 from cycle_assets.store.inputs import Input
 from cycle_assets.store.results import Record
 from cycle_core import InputError, registry
 from cycle_core.fit import Fit, as_fit
+from cycle_core.gap.changes import explain
 from cycle_core.observed import Observed
+from cycle_core.prediction import without_nowcasts
 from cycle_core.settings import build
 
 log = logging.getLogger(__name__)
 
 SETTLING_YEARS = 2
 """Younger estimates have not been revised much yet, and would flatter a method."""
+EXPLAINERS: dict[str, Callable[..., pd.DataFrame]] = {"output-gap": explain}
+"""The methods that split a change between vintages by series. Draws do not move their estimates."""
+CHANGES = "gap_changes"
 CUTS = 40
 """About how many shorter samples are fitted for a method that has no filtered estimates."""
 
@@ -74,18 +80,15 @@ def _stored_fit(
     return fit if np.array_equal(fit.observed, first, equal_nan=True) else None
 
 
-def _previous(home: Home, target: Target, held: list[Record], record: Record) -> Previous | None:
-    histories = {name: observations.load(home, name) for name in target.transforms}
-    if (item := previous_input(target, histories, record.vintage)) is None:
-        return None
+def _previous(home: Home, held: list[Record], record: Record, item: Input) -> Previous:
     found = Previous(
         vintage=item.vintage, released=str(item.released), source=item.source, status="not fitted"
     )
-    method = registry.lookup(record.method)
+    method, explained = registry.lookup(record.method), record.method in EXPLAINERS
     try:
         data = method.observe(item.frame)
         before = _stored_fit(home, held, record, item, data)
-        if before is None and method.takes != "series":  # too slow to do unasked
+        if before is None and method.takes != "series" and not explained:  # too slow to do unasked
             return found
         before = before or _quick_fit(record, data)
     except Exception as error:  # an old vintage's fault must not cost the new one its page
@@ -93,10 +96,10 @@ def _previous(home: Home, target: Target, held: list[Record], record: Record) ->
             log.exception("%s, %s, vintage %s", record.series_id, record.method, item.vintage)
         found.status, found.problem = "refused", str(error)
         return found
-    moment, cycle = before.latest()
+    moment, cycle = without_nowcasts(before).latest()
     found.status, found.estimate = "fitted", cycle.estimate
     found.per_year, found.ordinal = before.data.per_year, moment.ordinal
-    found.quick, found.warnings = before.settings.draws == 0, before.warnings
+    found.quick, found.warnings = before.settings.draws == 0 and not explained, before.warnings
     return found
 
 
@@ -119,24 +122,70 @@ def _with_hindsight(record: Record, fit: Fit) -> list[tuple[float, float]]:
     return list(zip(first[known], fit.cycle.estimate[known], strict=True))
 
 
+def _explain(
+    home: Home, target: Target, histories: Mapping[str, History | None], record: Record
+) -> None:
+    """Store what moved this result since the last vintage, if the two can be compared."""
+    before = previous_input(target, histories, record.vintage)
+    after = prepare(target, histories, record.vintage)
+    if before is None or after is None:
+        supplements.discard(home, record, CHANGES)
+        return
+    method = registry.lookup(record.method)
+    try:
+        old, new = method.observe(before.frame), method.observe(after.frame)
+        if supplements.has(home, record, CHANGES, key=old.digest()):
+            return
+        table = EXPLAINERS[method.name](
+            old, new, build(method.settings, json.loads(record.settings))
+        )
+    except InputError:  # the briefing gives the cause, from the last vintage's own fit
+        supplements.discard(home, record, CHANGES)
+        return
+    table["previous_vintage"] = before.vintage
+    supplements.save(home, record, CHANGES, old.digest(), table)
+
+
 def _compare(home: Home, target: Target, record: Record) -> str:
     current = results.current(results.records(home, target.id))
     held = [current[key] for key in sorted(current) if key[0] == record.method]
     data = [observations.digest(home, name) for name in target.transforms]
     key = hashlib.sha256(repr((target, record, held, data)).encode()).hexdigest()
     stored = comparisons.of(home, record)
-    if stored and stored.key == key:
+    if (
+        stored
+        and stored.key == key
+        and set(stored.supplements) <= set(supplements.names(home, record))
+    ):
         return "reused"
+    histories = {name: observations.load(home, name) for name in target.transforms}
+    for each in held if record.method in EXPLAINERS else ():
+        unexplained = each.detailed and not supplements.has(home, each, CHANGES)
+        if each == record or (each.status == "ok" and unexplained):
+            _explain(home, target, histories, each)
+    item = previous_input(target, histories, record.vintage)
+    if stored:
+        hindsight = stored.hindsight
+    else:
+        hindsight = _with_hindsight(record, without_nowcasts(results.load_fit(home, record)))
     comparison = Comparison(
         key=key,
         input_hash=record.input_hash,
-        previous=_previous(home, target, held, record),
-        hindsight=stored.hindsight
-        if stored
-        else _with_hindsight(record, results.load_fit(home, record)),
+        previous=_previous(home, held, record, item) if item else None,
+        hindsight=hindsight,
+        supplements=supplements.names(home, record),
     )
     comparisons.save(home, target.id, comparison)
     return "computed"
+
+
+def _against_recessions(home: Home, target: Target) -> None:
+    listed = isinstance(target.recessions, str | tuple)
+    if listed or supplements.any_for(home, target.id, chronologies.TABLE):
+        chronology = chronologies.of(home, target, {}) if listed else None
+        for record in results.newest(home, target.id).values():
+            if record.has_cycle:
+                chronologies.store_concordance(home, record, chronology)
 
 
 def compare_all(home: Home, newest: Iterable[tuple[Target, Record]]) -> Counter[str]:
@@ -144,6 +193,7 @@ def compare_all(home: Home, newest: Iterable[tuple[Target, Record]]) -> Counter[
     counts: Counter[str] = Counter()
     for target, record in newest:
         try:
+            _against_recessions(home, target)
             counts[_compare(home, target, record)] += 1
         except OSError:
             raise

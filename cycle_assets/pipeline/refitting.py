@@ -22,6 +22,7 @@ from cycle_assets.store.results import Record
 from cycle_core import InputError, registry
 from cycle_core.fit import as_fit
 from cycle_core.parallel import spread
+from cycle_core.prediction import without_nowcasts
 
 log = logging.getLogger(__name__)
 NO_ESTIMATE: Refit = (pd.NaT, np.nan)
@@ -38,6 +39,9 @@ def _finals(
     paths = results.table_files(home, fitted, "components")
     ends = parquet.read(paths, "select result, max(date) from files group by result")
     last_dates = dict(ends.itertuples(index=False))
+    if paths := results.table_files(home, fitted, "nowcasts"):  # a sample ends before its nowcasts
+        before = "select result, min(date) - interval 3 months from files group by result"
+        last_dates |= dict(parquet.read(paths, before).itertuples(index=False))
     newest = {record.method: record.vintage for record in fitted}
     earlier: dict[str, set[pd.Timestamp]] = defaultdict(set)
     for record in fitted:
@@ -55,11 +59,14 @@ def _refit(home: Home, record: Record, cuts: list[pd.Timestamp]) -> Counter[str]
         return Counter(stale=1)
     data = method.observe(item.frame)
     first_column = data.values.reshape(len(data), -1)[:, 0]
-    if not np.array_equal(first_column, final.observed, equal_nan=True):
+    given, fitted = (values[np.isfinite(values)] for values in (first_column, final.observed))
+    if not np.array_equal(given, fitted):
         return Counter(stale=1)  # the data changed after this fit, so it is due to be redone
     settings = dataclasses.replace(final.settings, draws=0)
     recipe = repr((method.version, settings)).encode()
-    sizes = np.searchsorted(data.days, np.array(cuts, dtype=data.days.dtype), side="right")
+    # A quarterly result of monthly data is cut at the end of its quarter.
+    ends = np.array(cuts, dtype="datetime64[M]") + 12 // final.data.per_year
+    sizes = np.searchsorted(data.days, ends.astype(data.days.dtype))
     keys = [
         hashlib.sha256(recipe + data.rows(0, n).digest()).hexdigest()[:32] if n else ""
         for n in sizes
@@ -68,7 +75,8 @@ def _refit(home: Home, record: Record, cuts: list[pd.Timestamp]) -> Counter[str]
     def newest_estimate(size: int) -> Refit:
         try:
             frame = pd.DataFrame(data.values[:size], data.periods[:size], data.columns or None)
-            period, cycle = as_fit(method.run(method.observe(frame), settings)).latest()
+            refit = as_fit(method.run(method.observe(frame), settings))
+            period, cycle = without_nowcasts(refit).latest()
         except InputError:  # too short, as where the final vintage starts later than the first
             return NO_ESTIMATE
         except Exception:  # one refit's fault must not keep the warehouse from being published

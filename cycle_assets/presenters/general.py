@@ -2,20 +2,39 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
+import duckdb
 import numpy as np
 
 from cycle_assets import wording
 from cycle_assets.charts import catalogue, phases
 from cycle_assets.charts.style import Caption, Chart
-from cycle_assets.facts import Statement
+from cycle_assets.facts import Section, Statement, Table
 from cycle_assets.wording import Voice
 from cycle_core.calendar import PERIOD_NAMES
 from cycle_core.economics.phases import PHASES
 from cycle_core.fit import Fit, Result
+from cycle_core.jit import Array
+from cycle_core.prediction import without_nowcasts
 
 SURE = "How sure"
+
+
+class Background(NamedTuple):
+    """What a presenter may know of a target besides its newest result."""
+
+    warehouse: duckdb.DuckDBPyConnection
+    series_id: str
+    caption: Caption
+
+
+class Outline(NamedTuple):
+    """What the first screen's small picture shows. `values` holds a line and its two limits."""
+
+    shows: str
+    days: np.ndarray
+    values: Array
 
 
 class Presenter:
@@ -31,9 +50,19 @@ class Presenter:
     """What a target's own page shows of its leading method, in reading order."""
     reads_cycle: ClassVar[bool] = True
     """Whether the answer is a gap from trend, with its clock, turning points and revisions."""
+    benchmark: ClassVar[str] = "trend"
+    """What the gap is from."""
+    front: ClassVar[Mapping[str, Section]] = {}
+    """By method, what the front page shows of the first target that the method leads."""
+    beside_lead: ClassVar[bool] = False
+    """Whether the answer belongs on the first screen, whatever leads."""
 
-    def headline(self, fit: Fit, voice: Voice) -> tuple[str, str]:
-        """The gap at the last date, and what qualifies it."""
+    def headline(self, fit: Any, voice: Voice) -> tuple[str, str]:
+        """The gap at the last date, and what qualifies it. `fit` is the method's kind of result."""
+        if not isinstance(fit, Fit):
+            newest = fit.main_table.set_index("date").select_dtypes("number").iloc[-1]
+            figures = ", ".join(f"{name} {wording.figure(x)}" for name, x in newest.items())
+            return f"{figures} in {voice.when(newest.name)}", ""
         moment, cycle = fit.latest()
         band = voice.reading(fit).band
         qualifier = (
@@ -43,7 +72,7 @@ class Presenter:
             qualifier += f" Units: {wording.sentence(voice.units)}"
         if fit.data.columns:
             qualifier += f" Base series: {voice.name_of(fit.data.columns[0])}."
-        return f"{voice.gap(cycle.estimate)} in {voice.when(moment)}", qualifier
+        return f"{voice.gap(cycle.estimate, self.benchmark)} in {voice.when(moment)}", qualifier
 
     def certainty(self, fit: Fit, voice: Voice, agreed: str) -> Statement:
         """From the phases' probabilities if the method has them, else from its band."""
@@ -68,6 +97,30 @@ class Presenter:
             detail = "The band leaves out zero."
         return Statement(label=SURE, answer=answer, detail=f"{detail} {agreed}".strip())
 
+    def what_moved(self, fit: Fit, voice: Voice) -> str:
+        """A sentence on the causes of the change since the last vintage, if they are known."""
+        return ""
+
+    def key_figures(self, fit: Any, voice: Voice) -> Table | None:
+        """What a reader asks for next, after the headline."""
+        return None
+
+    def statements(self, fit: Result, voice: Voice, background: Background) -> list[Statement]:
+        """The first screen's statements, for an answer that is not a gap."""
+        return []
+
+    def record(self, fit: Result, voice: Voice, background: Background) -> list[Table]:
+        """How its past answers turned out, for an answer that is not a gap."""
+        return []
+
+    def outline(self, fit: Result, background: Background) -> Outline | None:
+        if not (self.reads_cycle and isinstance(fit, Fit)):
+            return None
+        values, units = fit.cycle.stacked(), background.caption.cycle_units
+        shows = "Cycle" if self.benchmark == "trend" else f"Gap from {self.benchmark}"
+        shows += " and band" if np.isfinite(values[1]).any() else ""
+        return Outline(f"{shows}, {units}" if units else shows, fit.data.days, values)
+
     def draw(
         self, fit: Result, caption: Caption, only: str | None = None
     ) -> Iterator[tuple[str, Chart]]:
@@ -78,4 +131,5 @@ class Presenter:
         self, fit: Fit, caption: Caption, only: str | None = None
     ) -> Iterator[tuple[str, Chart]]:
         """The charts that the site draws for a target's leading method alone, to save time."""
-        return catalogue.drawn((phases.cycle_clock, phases.turning_points), only, fit, caption)
+        functions = phases.cycle_clock, phases.turning_points
+        return catalogue.drawn(functions, only, without_nowcasts(fit), caption)

@@ -1,6 +1,7 @@
 """Each target's brief: gathered from its results, and kept until one of them changes."""
 
 import logging
+from dataclasses import replace
 from pathlib import Path
 
 import duckdb
@@ -11,14 +12,17 @@ from cycle_assets import wording
 from cycle_assets.disk import safe_name, write_text
 from cycle_assets.facts import Brief, MethodBrief
 from cycle_assets.presenters import presenter_of
+from cycle_assets.presenters.general import Background
 from cycle_assets.site import evidence, revisions
 from cycle_assets.site.sketching import sketch
-from cycle_assets.site.subject import Subject, stamp
-from cycle_assets.store import comparisons, results
+from cycle_assets.site.subject import Subject, reads_cycle, stamp
+from cycle_assets.store import comparisons
+from cycle_assets.store.results import Record
 from cycle_assets.warehouse.reading import open_warehouse
 from cycle_assets.wording import Voice
 from cycle_core import registry
-from cycle_core.fit import Fit
+from cycle_core.fit import Fit, Result, as_fit
+from cycle_core.prediction import without_nowcasts
 
 log = logging.getLogger(__name__)
 
@@ -43,18 +47,17 @@ def _attempt(subject: Subject, name: str) -> MethodBrief:
 
 
 def _fill(
-    entry: MethodBrief, subject: Subject, fit: Fit, voice: Voice, past: pd.DataFrame | None
+    entry: MethodBrief, record: Record, fit: Result, voice: Voice, past: pd.DataFrame | None
 ) -> None:
-    entry.vintage = subject.fitted[entry.name].vintage
+    entry.vintage = record.vintage
     entry.warnings, entry.notes = list(fit.warnings), list(fit.notes)
     entry.tables = evidence.of_fit(fit, voice)
-    presenter = presenter_of(entry.name)
-    entry.headline, entry.qualifier = presenter.headline(fit, voice)
-    if not presenter.reads_cycle:
-        return
-    entry.reading = voice.reading(fit)
-    entry.last_turn = evidence.last_turn(fit, "cycle", voice, short=True)
-    entry.revision = "" if past is None else voice.size(revisions.typical(past))
+    entry.headline, entry.qualifier = presenter_of(entry.name).headline(fit, voice)
+    if reads_cycle(record):
+        published = without_nowcasts(as_fit(fit))
+        entry.reading = voice.reading(published)
+        entry.last_turn = evidence.last_turn(published, "cycle", voice, short=True)
+        entry.revision = "" if past is None else voice.size(revisions.typical(past))
 
 
 def _agreement(leading: MethodBrief, methods: list[MethodBrief], voice: Voice) -> str:
@@ -92,39 +95,62 @@ def _outline(subject: Subject) -> Brief:
     )
 
 
+def _add_cycle(
+    brief: Brief, subject: Subject, record: Record, fits: dict[str, Fit], past: pd.DataFrame | None
+) -> None:
+    """What is said of an answer that is a gap: how sure it is, its revisions and its turns."""
+    assert brief.leading
+    presenter, compared = presenter_of(record.method), comparisons.of(subject.home, record)
+    published = {name: without_nowcasts(fit) for name, fit in fits.items()}
+    fit = published[record.method]
+    voice = Voice.of(fit, brief.units, brief.members)
+    brief.agreement = _agreement(brief.leading, brief.methods, voice)
+    changed = revisions.changed(record, fit, voice, compared)
+    changed.detail = f"{changed.detail} {presenter.what_moved(fits[record.method], voice)}".strip()
+    brief.statements = [
+        presenter.certainty(fit, voice, brief.agreement),
+        changed,
+        revisions.revised(subject, record, voice, past, compared),
+    ]
+    brief.ends = fit.data.periods[-1].end_time.date()
+    brief.turns = evidence.turns_in_words(fit, voice)
+    chronology = subject.recessions
+    tables = evidence.against(chronology, published, fit, voice) if chronology else []
+    brief.tables = [t for t in tables or [evidence.recent_turns(fit, voice)] if t.rows]
+
+
 def _gather(subject: Subject, warehouse: duckdb.DuckDBPyConnection) -> Brief:
     target, record, brief = subject.target, subject.leading, _outline(subject)
     if record is None:
         return brief
     entries = {entry.name: entry for entry in brief.methods}
-    fits = {name: results.load_fit(subject.home, found) for name, found in subject.fitted.items()}
-    fit, caption = fits[record.method], subject.caption(record)
-    voice = Voice.of(fit, caption.cycle_units, brief.members)
+    found = {name: subject.load(each) for name, each in subject.fitted.items()}
+    result, caption = found[record.method], subject.caption(record)
+    voice = Voice.of(result, caption.cycle_units, brief.members)
     past = revisions.real_time(warehouse, target.id)
-    for name, found in fits.items():
-        _fill(entries[name], subject, found, voice, past.get(name))
+    for name, each in found.items():
+        own_voice = replace(voice, per_year=each.data.per_year)
+        _fill(entries[name], subject.fitted[name], each, own_voice, past.get(name))
     brief.leading = entries[record.method]
     brief.sources, brief.source = record.source.split(", "), caption.source
-    brief.released, brief.units = (
-        wording.released(record.released, record.source),
-        caption.cycle_units,
+    brief.released = wording.released(record.released, record.source)
+    brief.units, brief.per_year = caption.cycle_units, result.data.per_year
+    brief.ends = result.data.periods[-1].end_time.date()
+
+    presenter, background = presenter_of(record.method), Background(warehouse, target.id, caption)
+    brief.main_charts, brief.front = list(presenter.main_charts), presenter.front.get(record.method)
+    brief.key_figures, brief.beside_lead = (
+        presenter.key_figures(result, voice),
+        presenter.beside_lead,
     )
-    brief.ends, brief.per_year = fit.data.periods[-1].end_time.date(), fit.data.per_year
-    presenter = presenter_of(record.method)
-    brief.main_charts = list(presenter.main_charts)
-    if not presenter.reads_cycle:
-        return brief
-    brief.agreement = _agreement(brief.leading, brief.methods, voice)
-    compared = comparisons.of(subject.home, record)
-    brief.statements = [
-        presenter.certainty(fit, voice, brief.agreement),
-        revisions.changed(record, fit, voice, compared),
-        revisions.revised(subject, record, voice, past.get(record.method), compared),
-    ]
-    brief.sketch = sketch(fit, target.recessions)
-    brief.turns = evidence.turns_in_words(fit, voice)
-    tables = evidence.against_nber(fits, fit, voice) if target.recessions else []
-    brief.tables = [t for t in tables or [evidence.recent_turns(fit, voice)] if t.rows]
+    if outline := presenter.outline(result, background):
+        brief.sketch = sketch(outline, caption.recessions)
+    if reads_cycle(record):
+        fits = {n: as_fit(found[n]) for n, each in subject.fitted.items() if reads_cycle(each)}
+        _add_cycle(brief, subject, record, fits, past.get(record.method))
+    else:
+        brief.statements = presenter.statements(result, voice, background)
+        brief.tables = presenter.record(result, voice, background)
     return brief
 
 

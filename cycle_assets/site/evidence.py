@@ -9,7 +9,9 @@ import pandas as pd
 from cycle_assets import wording
 from cycle_assets.facts import Table
 from cycle_assets.wording import Voice
-from cycle_core.fit import Fit
+from cycle_core.economics.chronology import NBER, Chronology
+from cycle_core.evaluation import tables as turns
+from cycle_core.fit import Fit, Result
 
 MOST_TURNS = 8
 
@@ -31,7 +33,7 @@ def _p_value(p: float) -> str:
     return "" if pd.isna(p) else "< 0.001" if p < 0.001 else f"{p:.3f}"
 
 
-def of_fit(fit: Fit, voice: Voice) -> list[Table]:
+def of_fit(fit: Result, voice: Voice) -> list[Table]:
     """A method's estimates, tests, treated observations and settings."""
     tables = []
     if fit.parameters:
@@ -58,7 +60,7 @@ def of_fit(fit: Fit, voice: Voice) -> list[Table]:
             [str(member), ", ".join(voice.when(d, short=True) for d in dates)]
             for member, dates in treated.groupby("member", sort=False)["date"]
         ]
-        note = "They were kept out of the estimation, and still show in the output."
+        note = "They had little or no weight in the estimation, and still show in the output."
         tables.append(
             Table(
                 title="Extreme observations",
@@ -106,18 +108,28 @@ def recent_turns(fit: Fit, voice: Voice) -> Table:
     )
 
 
-def against_nber(fits: dict[str, Fit], leading: Fit, voice: Voice) -> list[Table]:
+def _agreement(fit: Fit, chronology: Chronology) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The tables `concordance` and `nber_leads`, against any chronology."""
+    given = fit.data, fit.cycle.estimate, chronology
+    return turns.concordance(*given), turns.nber_leads(*given)
+
+
+def against(
+    chronology: Chronology, fits: dict[str, Fit], leading: Fit, voice: Voice
+) -> list[Table]:
     """Every method's concordance and median leads, then the leading method's turn by turn."""
-    rows, against = [], False
+    rows, any_opposite = [], False
+    whose, label = (
+        ("the NBER's dates", "NBER") if chronology == NBER else (f"the {chronology.name}", "Turn")
+    )
     parts = [("level", leading, "level"), *((name, fit, "cycle") for name, fit in fits.items())]
     for name, fit, component in parts:
         agreed, leads = (
-            table[table["component"] == component]
-            for table in (fit.tables["concordance"], fit.tables["nber_leads"])
+            table[table["component"] == component] for table in _agreement(fit, chronology)
         )
         for row in agreed.itertuples():
             opposite = row.concordance < row.under_independence
-            against |= opposite
+            any_opposite |= opposite
             medians = (
                 leads.loc[leads["kind"] == kind, "lead_months"].dropna().median()
                 for kind in ("peak", "trough")
@@ -127,16 +139,16 @@ def against_nber(fits: dict[str, Fit], leading: Fit, voice: Voice) -> list[Table
     if not rows:
         return []
     agreement = Table(
-        title="Agreement with the NBER's dates",
+        title=f"Agreement with {whose}",
         note="The share of periods in the same phase, what an unrelated series would give, and the "
         "median lead in months. A cycle peaks when growth falls below trend, so it "
         "tends to peak before a recession starts."
         + " * Moves against the economy, so its troughs are set against the peaks."
-        * against,
+        * any_opposite,
         columns=["Dated on", "Same phase", "By chance", "Peak lead", "Trough lead"],
         rows=rows,
     )
-    leads = leading.tables["nber_leads"].assign(
+    leads = _agreement(leading, chronology)[1].assign(
         text=lambda table: [
             "missed" if pd.isna(date) else f"{voice.when(date, short=True)}, {_lead(months)}"
             for date, months in zip(table["date"], table["lead_months"], strict=True)
@@ -145,9 +157,9 @@ def against_nber(fits: dict[str, Fit], leading: Fit, voice: Voice) -> list[Table
     wide = leads.pivot(index=["nber_date", "kind"], columns="component", values="text")
     wide = wide.iloc[::-1, ::-1].fillna("")
     each = Table(
-        title="Each of the NBER's dates",
+        title=f"Each of {whose}",
         note=f"The nearest like turn within two years. The cycle is that of {leading.method}.",
-        columns=["NBER", *(name.title() for name in wide)],
+        columns=[label, *(name.title() for name in wide)],
         rows=[
             [f"{voice.when(d, short=True)} {kind}", *texts]
             for (d, kind), *texts in wide.itertuples()

@@ -10,17 +10,16 @@ import pydantic
 from filelock import FileLock
 
 from cycle_assets.charts import catalogue
-from cycle_assets.charts.style import Caption, Chart
+from cycle_assets.charts.style import Chart
 from cycle_assets.config import Target
 from cycle_assets.disk import entries, replacing, safe_name, write_text
 from cycle_assets.home import Home
 from cycle_assets.presenters import presenter_of
 from cycle_assets.site.subject import Subject, stamp
-from cycle_assets.store import results
+from cycle_assets.store import supplements
 from cycle_assets.store.results import Record
 from cycle_assets.tabular import write_csv
 from cycle_assets.warehouse.reading import open_warehouse
-from cycle_core.fit import Fit
 from cycle_core.parallel import progress
 
 log = logging.getLogger(__name__)
@@ -100,10 +99,8 @@ def _draw(home: Home, folder: Path, shows: object, draw: Callable[[], Charts]) -
     return len(new.pictures)
 
 
-def _of_fit(
-    charts: Callable[[Fit, Caption], Charts], home: Home, record: Record, about: Caption
-) -> Charts:
-    return charts(results.load_fit(home, record), about)
+def _of_fit(charts: Callable[..., Charts], subject: Subject, record: Record) -> Charts:
+    return charts(subject.load(record), subject.caption(record))
 
 
 def _draw_subject(subject: Subject) -> int:
@@ -117,9 +114,9 @@ def _draw_subject(subject: Subject) -> int:
     folder, count = folder_of(home, target), 0
     with progress(f"{target.id} charts", len(wanted) + 1) as advance:
         for name, record, charts in wanted:
-            about = subject.caption(record)
-            draw = functools.partial(_of_fit, charts, home, record, about)
-            count += _draw(home, folder / name, (record.input_hash, about), draw)
+            shows = record.input_hash, subject.caption(record), supplements.names(home, record)
+            draw = functools.partial(_of_fit, charts, subject, record)
+            count += _draw(home, folder / name, shows, draw)
             advance(1)
         about = subject.caption(leading)
         with open_warehouse(home) as warehouse:

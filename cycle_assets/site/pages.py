@@ -14,7 +14,7 @@ from cycle_assets.config import Target
 from cycle_assets.disk import entries, remove, write_text
 from cycle_assets.facts import Brief, MethodBrief
 from cycle_assets.home import Home
-from cycle_assets.site import briefs, gallery
+from cycle_assets.site import briefs, front, gallery
 from cycle_assets.site.gallery import Group, Picture
 from cycle_assets.site.subject import Subject
 from cycle_assets.store import fetches
@@ -167,6 +167,18 @@ def _write_target(home: Home, target: Target) -> Entry:
     return entry
 
 
+def _write_front(home: Home, targets: Sequence[Target], found: list[Entry]) -> None:
+    opening = front.choose(targets, [entry.brief for entry in found])
+    lead = found[opening.lead] if opening else None
+    beside = found[opening.beside] if opening and opening.beside is not None else None
+    featured: dict[str, Entry] = {}
+    for entry in [lead, *found] if lead else ():
+        if entry.brief.front:
+            featured.setdefault(entry.brief.front.heading, entry)
+    context = {"entry": lead, "beside": beside, "featured": list(featured.values())}
+    _page(home, "index.html", "index.html", found, **context)
+
+
 def write_site(home: Home, targets: Sequence[Target]) -> list[str]:
     """Bring the pages up to date, and list what could not be drawn or written."""
     with FileLock(home.lock("site")), progress("pages", len(targets)) as advance:
@@ -177,10 +189,7 @@ def write_site(home: Home, targets: Sequence[Target]) -> list[str]:
         _put(home.site / "style.css", _templates().get_template("style.css").render())
         leading = [(e.brief, e.brief.leading) for e in found if e.brief.leading]
         _put(home.site / "standing.csv", _readings(leading))
-        first = min(
-            found, key=lambda e: (not e.brief.leading, not e.brief.statements), default=None
-        )
         _keep_only(home.site / "series", (home.site / entry.folder for entry in found))
         _keep_only(home.site / "charts", (gallery.folder_of(home, target) for target in targets))
-        _page(home, "index.html", "index.html", found, entry=first)
+        _write_front(home, targets, found)
     return [f"{entry.brief.id}: {line}" for entry in found for line in entry.faults]

@@ -5,8 +5,8 @@ from matplotlib.ticker import MaxNLocator
 
 from cycle_assets.charts.style import years
 from cycle_assets.facts import Sketch
-from cycle_core.economics.nber import RECESSIONS
-from cycle_core.fit import Fit
+from cycle_assets.presenters.general import Outline
+from cycle_core.economics.chronology import Chronology
 from cycle_core.jit import Array
 
 YEARS = 25
@@ -16,10 +16,12 @@ def _path(x: Array, y: Array) -> str:
     return "M" + " ".join(f"{a:.2f},{b:.1f}" for a, b in zip(x, y, strict=True))
 
 
-def sketch(fit: Fit, recessions: bool) -> Sketch | None:
-    known = np.flatnonzero(np.isfinite(fit.cycle.estimate))
-    rows = known[known >= known[-1] - YEARS * fit.data.per_year]
-    x, values = years(fit.data.days[rows]), fit.cycle.stacked()[:, rows]
+def sketch(outline: Outline, recessions: Chronology | None) -> Sketch | None:
+    dates = years(outline.days)
+    known = np.flatnonzero(np.isfinite(outline.values[0]))
+    rows = known[dates[known] >= dates[known[-1]] - YEARS]
+    x, values = dates[rows], outline.values[:, rows]
+    sign = "+" if np.nanmin(values) < 0 else ""
     low, high = min(np.nanmin(values), 0), max(np.nanmax(values), 0)
     if len(rows) < 2 or low == high:
         return None
@@ -33,23 +35,25 @@ def sketch(fit: Fit, recessions: bool) -> Sketch | None:
 
     line, lower, upper = up(values)
     banded, at = np.isfinite(lower + upper), across(x)
-    outline = np.r_[at[banded], at[banded][::-1]], np.r_[upper[banded], lower[banded][::-1]]
+    edge = np.r_[at[banded], at[banded][::-1]], np.r_[upper[banded], lower[banded][::-1]]
     steps = [1, 2, 5, 10]
     dates = np.array(MaxNLocator(6, steps=steps, integer=True).tick_values(x[0], x[-1]))
     dates = dates[(dates >= x[0]) & (dates <= x[-1])]
     levels = np.array(MaxNLocator(8, steps=steps).tick_values(low, high))
     levels = levels[(levels > low) & (levels < high)]
-    spans = across(years(RECESSIONS)) if recessions else np.empty((0, 2))
+    spans = across(years(recessions.recessions)) if recessions else np.empty((0, 2))
+    shaded = [(start, round(end - start, 2)) for start, end in spans if end > start]
     return Sketch(
+        shows=outline.shows + (f". Grey: {recessions.name}" if recessions and shaded else ""),
         span=f"{int(x[0])} to {int(x[-1])}",
         line=_path(at, line),
-        band=f"{_path(*outline)}Z" if banded.any() else "",
+        band=f"{_path(*edge)}Z" if banded.any() else "",
         zero=float(up(np.zeros(1))[0]),
         end=(100, line[-1]),
         across=[(p, f"{year:.0f}") for p, year in zip(across(dates), dates, strict=True)],
         up=[
-            (p, f"{level:+g}".replace("-", "−") if level else "0")
+            (p, f"{level:{sign}g}".replace("-", "−") if level else "0")
             for p, level in zip(up(levels), levels, strict=True)
         ],
-        recessions=[(start, round(end - start, 2)) for start, end in spans if end > start],
+        recessions=shaded,
     )

@@ -1,12 +1,12 @@
 """Where the cycle stands, for the terminal."""
 
 import textwrap
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from cycle_assets.config import Config, Target
 from cycle_assets.facts import Brief
 from cycle_assets.home import Home
-from cycle_assets.site import briefs
+from cycle_assets.site import briefs, front
 from cycle_assets.site.subject import Subject
 
 
@@ -14,6 +14,10 @@ def _lines(brief: Brief, full: bool) -> Iterator[str]:
     name = f"{brief.title} ({brief.id})" if brief.titled else brief.title
     if (leading := brief.leading) is None:
         yield f"{name}: no result. {brief.verdict}"
+        return
+    if brief.minor and not full:
+        doubt = "It has a warning, so read" if leading.warnings else f"{leading.headline}. See"
+        yield f"{name}: {doubt} its page."
         return
     yield f"{name}: {leading.headline}. {leading.qualifier}"
     if leading.problem:
@@ -39,19 +43,24 @@ def _plain(line: str) -> str:
     )
 
 
+def _in_order(home: Home, targets: Sequence[Target]) -> list[Brief]:
+    found = [briefs.load(Subject(home, target)) for target in targets]
+    opening = [i for i in front.choose(targets, found) or () if i is not None]
+    return [found[i] for i in dict.fromkeys([*opening, *range(len(found))])]
+
+
 def report(home: Home, targets: Iterable[Target]) -> str:
-    """What the site's first screen says, for each target. Only the first has the details."""
+    """What the site's first screen says, for each target. Only the lead has the details."""
     blocks = [
-        "\n".join(map(_plain, _lines(briefs.load(Subject(home, target)), full=i == 0)))
-        for i, target in enumerate(targets)
+        "\n".join(map(_plain, _lines(brief, full=i == 0)))
+        for i, brief in enumerate(_in_order(home, list(targets)))
     ]
     return "\n\n".join(blocks) + "\n"
 
 
 def leading_line(home: Home, config: Config) -> str:
     """The reading that the briefing opens with, or nothing if there is none yet."""
-    for target in config.targets() if home.warehouse.exists() else ():
-        brief = briefs.load(Subject(home, target))
-        if brief.leading:
-            return " ".join(_plain(next(_lines(brief, full=False))).split())
-    return ""
+    found = _in_order(home, config.targets()) if home.warehouse.exists() else []
+    if not (found and found[0].leading):
+        return ""
+    return " ".join(_plain(next(_lines(found[0], full=True))).split())

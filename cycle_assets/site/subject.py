@@ -3,7 +3,7 @@
 import functools
 import hashlib
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,15 +11,23 @@ from typing import Any
 import duckdb
 
 import cycle_assets
-from cycle_assets import presenters
-from cycle_assets.charts.style import Caption
+from cycle_assets import presenters, vintages
+from cycle_assets.charts.style import Caption, Curve
 from cycle_assets.config import Target
 from cycle_assets.home import Home
+from cycle_assets.pipeline import chronologies
+from cycle_assets.pipeline.transforming import prepare
 from cycle_assets.sources import sample
-from cycle_assets.store import observations, results
+from cycle_assets.store import observations, results, supplements
 from cycle_assets.store.history import History
 from cycle_assets.store.results import Record
+from cycle_core.economics.chronology import Chronology
 from cycle_core.economics.transforms import TRANSFORMS
+from cycle_core.fit import Result, Tables
+
+
+def reads_cycle(record: Record) -> bool:
+    return record.has_cycle and presenters.presenter_of(record.method).reads_cycle
 
 
 @dataclass(eq=False)
@@ -57,11 +65,36 @@ class Subject:
     def cyclical(self) -> Record | None:
         """The leading record, if its answer is a gap from trend."""
         record = self.leading
-        return record if record and presenters.presenter_of(record.method).reads_cycle else None
+        return record if record and reads_cycle(record) else None
 
     @cached_property
     def histories(self) -> dict[str, History | None]:
         return {name: observations.load(self.home, name) for name in self.target.transforms}
+
+    @cached_property
+    def recessions(self) -> Chronology | None:
+        return chronologies.of(self.home, self.target, self.histories)
+
+    @cached_property
+    def official(self) -> Curve | None:
+        """The series that `official_gap` names, as known now."""
+        if (target := self.target.official_gap) is None:
+            return None
+        history = observations.load(self.home, target.id)
+        item = prepare(target, {target.id: history}, vintages.current())
+        if item is None or history is None or item.status != "ok":
+            return None
+        middle = 0.5 if item.per_year == 1 else 0.0
+        dates = 1970 + middle + item.ordinals / item.per_year
+        label = target.title or history.title or target.id
+        return Curve(label, tuple(dates.tolist()), tuple(item.values[:, 0].tolist()))
+
+    def load(self, record: Record) -> Result:
+        """The stored result, with the tables that compare it with others."""
+        result = results.load_result(self.home, record)
+        if more := supplements.load(self.home, record):
+            return replace(result, tables=Tables(**result.tables, **more))
+        return result
 
     def title_of(self, member: str) -> str:
         return (history.title if (history := self.histories.get(member)) else "") or member
@@ -86,6 +119,9 @@ class Subject:
             "sample": f"bundled sample ({', '.join(agencies)})",
             "fred": "FRED",
             "file": "imported file",
+            "url": "downloaded file",
+            "path": "local file",
+            "derived": "derived series",
         }
         return Caption(
             title=self.title,
@@ -93,7 +129,9 @@ class Subject:
             vintage=f"{record.vintage}, data released {record.released}",
             units=TRANSFORMS[how].units(units),
             cycle_units=TRANSFORMS[how].cycle_units(units),
-            recessions=self.target.recessions,
+            logged=how == "log",
+            recessions=self.recessions,
+            official=self.official,
             transforms=self.target.transforms,
         )
 

@@ -30,6 +30,8 @@ class Comparison(pydantic.BaseModel):
     key: str
     input_hash: str
     previous: Previous | None
+    supplements: list[str] = []
+    """The files that were stored with it, so that a lost one is made again."""
     hindsight: list[tuple[float, float]]
     """For each of some dates, the estimate from today's data up to it, and from all of them."""
 

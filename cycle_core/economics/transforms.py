@@ -9,25 +9,25 @@ from cycle_core import calendar
 from cycle_core.errors import InputError, NoLogarithmError, some, unknown
 from cycle_core.jit import Array
 
+_POINTS = "percentage points"
+
 
 @dataclass(frozen=True)
 class Transform:
     """A function of a regular series, its first ordinal and its periods in a year."""
 
     function: Callable[[Array, int, int], Array]
-    fixed_units: tuple[str, str] | None
-    """Of the transformed series and of its cycle. None where they follow the series' own."""
+    fixed_cycle_units: str | None
+    """None where the cycle is in the series' own units."""
     logs: bool = False
 
     def units(self, published: str) -> str:
-        """The transformed series' units, given those in which it is published."""
-        return self.fixed_units[0] if self.fixed_units else published
+        """What a chart of the level shows. It undoes a plain logarithm."""
+        return "per cent" if self.fixed_cycle_units == _POINTS else published
 
     def cycle_units(self, published: str) -> str:
-        if self.fixed_units:
-            return self.fixed_units[1]
         is_rate = published.lower().replace(" ", "").startswith("percent")
-        return "percentage points" if is_rate else published
+        return self.fixed_cycle_units or (_POINTS if is_rate else published)
 
 
 def _growth(values: Array, _: int, per_year: int) -> Array:
@@ -47,13 +47,12 @@ def _inflation(values: Array, first: int, per_year: int) -> Array:
     return result
 
 
-_RATE = "per cent", "percentage points"
 TRANSFORMS = {
-    "log": Transform(lambda values, *_: 100 * np.log(values), ("100 × log", "per cent"), logs=True),
+    "log": Transform(lambda values, *_: 100 * np.log(values), "per cent", logs=True),
     "level": Transform(lambda values, *_: values, None),
-    "growth": Transform(_growth, _RATE, logs=True),
-    "inflation": Transform(_inflation, _RATE, logs=True),
-    "complement": Transform(lambda values, *_: 100 - values, _RATE),
+    "growth": Transform(_growth, _POINTS, logs=True),
+    "inflation": Transform(_inflation, _POINTS, logs=True),
+    "complement": Transform(lambda values, *_: 100 - values, _POINTS),
 }
 
 

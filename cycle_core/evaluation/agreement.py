@@ -1,10 +1,12 @@
 """How one chronology agrees with another, and with the NBER's."""
 
 import functools
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from cycle_core.economics.chronology import NBER, Chronology
 from cycle_core.economics.nber import RECESSIONS
 from cycle_core.evaluation.dating import PEAK, TROUGH, Turns
 
@@ -33,14 +35,26 @@ class Match(NamedTuple):
     own: int | None
 
 
+def turns_of(recessions: Sequence[tuple[str, str]], per_year: int, since: np.datetime64) -> Turns:
+    """A chronology complete from the month `since`, each date in the period that holds it."""
+    step = 12 // per_year
+    pairs = np.array(recessions, dtype="datetime64[M]").astype(np.int64).reshape(-1, 2) // step
+    pairs[:, 0] = np.minimum(pairs[:, 0], pairs[:, 1] - 1)  # a recession within one year counts
+    first = -(-int(since.astype(np.int64)) // step)
+    return Turns(pairs.ravel(), np.tile([PEAK, TROUGH], len(pairs)), first, np.iinfo(np.int32).max)
+
+
 @functools.cache
 def nber(per_year: int) -> Turns:
-    """The NBER's chronology, with each date in the period that holds its month."""
-    step = 12 // per_year
-    pairs = np.array(RECESSIONS, dtype="datetime64[M]").astype(np.int64) // step
-    pairs[:, 0] = np.minimum(pairs[:, 0], pairs[:, 1] - 1)  # a recession within one year counts
-    first = -(-int(NBER_FROM.astype(np.int64)) // step)
-    return Turns(pairs.ravel(), np.tile([PEAK, TROUGH], len(pairs)), first, np.iinfo(np.int32).max)
+    return turns_of(RECESSIONS, per_year, NBER_FROM)
+
+
+def reference(chronology: Chronology, per_year: int) -> Turns:
+    """A list says nothing of earlier years, so it counts from shortly before its first peak."""
+    if chronology == NBER:
+        return nber(per_year)
+    since = np.datetime64(chronology.recessions[0][0], "M") - 12 * REACH_YEARS
+    return turns_of(chronology.recessions, per_year, since)
 
 
 def compare(own: Turns, reference: Turns) -> Concordance | None:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cycle_core import calendar
+from cycle_core.economics.chronology import NBER, Chronology
 from cycle_core.evaluation import agreement, dating
 from cycle_core.evaluation.agreement import Concordance, Match
 from cycle_core.evaluation.dating import Turns
@@ -54,9 +55,9 @@ def lead_table(matches: Sequence[Match], per_year: int) -> pd.DataFrame:
     )
 
 
-def nber_leads(data: Observed, cycle: Array) -> pd.DataFrame:
+def nber_leads(data: Observed, cycle: Array, chronology: Chronology = NBER) -> pd.DataFrame:
     """`lead_table` for each component."""
-    reference = agreement.nber(data.per_year)
+    reference = agreement.reference(chronology, data.per_year)
     frames = {
         name: lead_table(agreement.match(turns, reference, data.per_year), data.per_year)
         for name, turns in _turns(data, cycle).items()
@@ -64,9 +65,9 @@ def nber_leads(data: Observed, cycle: Array) -> pd.DataFrame:
     return pd.concat(frames, names=["component"]).reset_index(0).reset_index(drop=True)
 
 
-def concordance(data: Observed, cycle: Array) -> pd.DataFrame:
-    """Each component's concordance with the NBER's phases, if it has a turn."""
-    reference = agreement.nber(data.per_year)
+def concordance(data: Observed, cycle: Array, chronology: Chronology = NBER) -> pd.DataFrame:
+    """Each component's concordance with the chronology's phases, if it has a turn."""
+    reference = agreement.reference(chronology, data.per_year)
     rows = [
         (name, *agreed)
         for name, turns in _turns(data, cycle).items()
