@@ -11,12 +11,11 @@ from cycle_assets.home import Home
 from cycle_assets.store import results, supplements
 from cycle_assets.store.history import History
 from cycle_assets.store.results import Record
+from cycle_assets.store.supplements import CONCORDANCE
 from cycle_core.economics.chronology import NBER, Chronology
 from cycle_core.evaluation.tables import concordance
 from cycle_core.fit import Result
 from cycle_core.prediction import without_nowcasts
-
-TABLE = "local_concordance"
 
 
 def called(result: Result, name: str) -> Chronology | None:
@@ -58,8 +57,10 @@ def of(home: Home, target: Target, histories: Mapping[str, History | None]) -> C
 def store_concordance(home: Home, record: Record, chronology: Chronology | None) -> None:
     """Against the NBER's dates, every fit has its concordance already."""
     if chronology is None or chronology == NBER:
-        supplements.discard(home, record, TABLE)
-    elif not supplements.has(home, record, TABLE, key=chronology):
+        supplements.discard(home, record, CONCORDANCE)
+    elif not supplements.has(home, record, CONCORDANCE, key=chronology):
         fit = without_nowcasts(results.load_fit(home, record))
         table = concordance(fit.data, fit.cycle.estimate, chronology)
-        supplements.save(home, record, TABLE, chronology, table.assign(chronology=chronology.name))
+        supplements.save(
+            home, record, CONCORDANCE, chronology, table.assign(chronology=chronology.name)
+        )

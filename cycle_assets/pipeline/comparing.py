@@ -18,6 +18,7 @@ from cycle_assets.store.comparisons import Comparison, Previous
 from cycle_assets.store.history import History
 from cycle_assets.store.inputs import Input
 from cycle_assets.store.results import Record
+from cycle_assets.store.supplements import CHANGES, CONCORDANCE
 from cycle_core import InputError, registry
 from cycle_core.fit import Fit, as_fit
 from cycle_core.gap.changes import explain
@@ -31,7 +32,6 @@ SETTLING_YEARS = 2
 """Younger estimates have not been revised much yet, and would flatter a method."""
 EXPLAINERS: dict[str, Callable[..., pd.DataFrame]] = {"output-gap": explain}
 """The methods that split a change between vintages by series. Draws do not move their estimates."""
-CHANGES = "gap_changes"
 CUTS = 40
 """About how many shorter samples are fitted for a method that has no filtered estimates."""
 
@@ -181,7 +181,7 @@ def _compare(home: Home, target: Target, record: Record) -> str:
 
 def _against_recessions(home: Home, target: Target) -> None:
     listed = isinstance(target.recessions, str | tuple)
-    if listed or supplements.any_for(home, target.id, chronologies.TABLE):
+    if listed or supplements.any_for(home, target.id, CONCORDANCE):
         chronology = chronologies.of(home, target, {}) if listed else None
         for record in results.newest(home, target.id).values():
             if record.has_cycle:

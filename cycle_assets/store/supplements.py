@@ -13,6 +13,8 @@ from cycle_assets.home import Home
 from cycle_assets.store import parquet
 from cycle_assets.store.results import Record
 
+CHANGES, CONCORDANCE = TABLES = "gap_changes", "local_concordance"
+
 
 def _folder(home: Home, record: Record, table: str) -> Path:
     return home.store / "changes" / safe_name(record.series_id) / table
