@@ -15,6 +15,8 @@ from cycle_core.fit import Fit
 from cycle_core.prediction import without_nowcasts
 
 YEARS_SHOWN = 25
+SMALLEST_SCALE = 0.2
+"""In points, so that a chart does not make much of a change that rounds to nothing."""
 MODELS = {
     "okun": "Okun's law",
     "regression": "Regression filter",
@@ -101,11 +103,12 @@ def gap_models(fit: Fit, caption: Caption) -> Chart | None:
 
 
 def _newest_changes(fit: Fit) -> pd.DataFrame | None:
-    """The contributions for the last published quarter."""
+    """The contributions for the last published quarter or a nowcast, whichever moved most."""
     if (table := fit.tables.get("gap_changes")) is None:
         return None
-    rows = table[table["date"] == without_nowcasts(fit).data.days[-1]]
-    return rows if len(rows) else None
+    recent = table[table["date"] >= without_nowcasts(fit).data.days[-1]]
+    moved = (recent["after"] - recent["before"]).abs()
+    return recent[recent["date"] == recent.loc[moved.idxmax(), "date"]]
 
 
 def gap_changes(fit: Fit, caption: Caption) -> Chart | None:
@@ -128,6 +131,8 @@ def gap_changes(fit: Fit, caption: Caption) -> Chart | None:
         axes.axvline(0, color=style.GREY, linewidth=0.7)
     panels[0].set_yticks(places, fit.data.columns)
     panels[0].invert_yaxis()
+    reach = max(*np.abs(panels[0].get_xlim()), SMALLEST_SCALE)
+    panels[0].set_xlim(-reach, reach)
     panels[-1].legend(loc="upper left", bbox_to_anchor=(1, 1))
     shows = f"what moved the gap since vintage {table['previous_vintage'].iloc[0]}"
     return style.finish(figure, shows, caption, table, fit)
@@ -156,7 +161,7 @@ class OutputGap(Presenter):
             ahead, nowcast = fit.latest()
             qualifier += f" Nowcast for {voice.when(ahead)}: {voice.signed(nowcast.estimate)}."
         words = voice.gap(gap.estimate, self.benchmark)
-        return f"GDP is {words[0].lower()}{words[1:]} in {voice.when(moment)}", qualifier
+        return f"GDP was {words[0].lower()}{words[1:]} in {voice.when(moment)}", qualifier
 
     def certainty(self, fit: Fit, voice: Voice, agreed: str) -> Statement:
         moment, gap = fit.latest()

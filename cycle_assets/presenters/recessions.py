@@ -101,7 +101,7 @@ def _calls_in_real_time(background: Background) -> Table | None:
         return None
     columns, rows = ["Call", "Dated", "First made in", "Stands"], []
     for call in calls.itertuples():
-        name = "Sahm rule" if call.method == "sahm-rule" else call.kind.title()
+        name = "Sahm" if call.method == "sahm-rule" else call.kind.title()
         row = [name, _month(call.date), _month(call.first_vintage), "yes" if call.stands else "no"]
         if caption.recessions:
             row.append(_nearest_turn(call.kind, call.date, caption.recessions))
@@ -216,6 +216,6 @@ class Recessions(Presenter):
         shows = "Chance, per cent, from today's data up to each month"
         if len(first) >= FEWEST_MONTHS:
             chances.update(first["probability"])
-            shows = f"Chance, per cent, as first estimated from {first.index[0].year}"
+            shows = "Chance, per cent, as first estimated where vintages are stored"
         blank = np.full(len(chances), np.nan)
         return Outline(shows, chances.index.to_numpy(), np.array([100 * chances, blank, blank]))
