@@ -84,7 +84,7 @@ def replacing(path: Path) -> Iterator[Path]:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield temporary
-            for part in files_in(temporary):
+            for part in () if temporary.is_symlink() else files_in(temporary):
                 _flush(part)
             _rename(temporary, path)
         finally:
@@ -128,9 +128,7 @@ def entries(folder: Path) -> list[Path]:
 
 
 def files_in(path: Path) -> Iterator[Path]:
-    """The finished files under a folder, at any depth, or the file itself. A link holds none."""
-    if path.is_symlink():
-        return
+    """The finished files under a folder, at any depth, or the file itself."""
     if not path.is_dir():
         yield path
     for entry in entries(path):

@@ -37,3 +37,7 @@ def check(vintage: str) -> str:
 def between(first: str, last: str) -> list[str]:
     """The vintages from `first` to `last`, both included."""
     return [str(month) for month in np.arange(np.datetime64(first), np.datetime64(last) + 1)]
+
+
+def before(vintage: str) -> str:
+    return str(np.datetime64(vintage, "M") - 1)

@@ -10,7 +10,10 @@ import numpy as np
 import pandas as pd
 
 from cycle_assets import config
+from cycle_assets.cli import main
 from cycle_assets.home import Home
+from cycle_assets.orchestration.jobs import build_definitions
+from cycle_assets.orchestration.launching import QUIET, open_instance
 from cycle_assets.pipeline import modelling, transforming
 from cycle_assets.sources.sync import resolve
 from cycle_assets.store import history, observations
@@ -19,6 +22,7 @@ from tests.fred_server import Series
 from tests.helpers import make_home, sample
 
 ROOT = Path(__file__).parents[1]
+os.environ.pop("JUGLAR_WEBHOOK_URL", None)  # no test may post to a user's webhook
 
 
 def section(series_id, source="file", methods='["hp"]', more=""):
@@ -80,6 +84,33 @@ def runs(home):
     """Dagster's runs, oldest first."""
     with dg.DagsterInstance.from_config(str(home.dagster)) as instance:
         return instance.get_runs()[::-1]
+
+
+def command(*arguments):
+    """Run the command line, which must succeed."""
+    try:
+        main([str(argument) for argument in arguments])
+    except SystemExit as stop:
+        assert not stop.code, arguments
+
+
+def tick_request(home, due):
+    """What the schedule asks for, at a tick that was due at this time."""
+    definitions = build_definitions(home)
+    with open_instance(home) as instance:
+        repository = definitions.get_repository_def()
+        with dg.build_schedule_context(instance, due, repository_def=repository) as context:
+            schedule = definitions.resolve_schedule_def("daily_refresh")
+            (request,) = schedule.evaluate_tick(context).run_requests
+    return request
+
+
+def run_tick(home, due):
+    """Do what the daemon does at a tick, and say whether the run succeeded."""
+    tags = tick_request(home, due).tags
+    with open_instance(home) as instance:
+        job = build_definitions(home).resolve_job_def("refresh")
+        return job.execute_in_process(QUIET, instance, tags=tags, raise_on_error=False).success
 
 
 def start_python(*arguments, **options):

@@ -44,12 +44,31 @@ def sql(
             say("This warehouse holds the bundled sample, which ends in 2022.")
 
 
-def status(home: HomeOption = None) -> None:
+def status(
+    check: Annotated[
+        bool, typer.Option("--check", help="List only what is stale or failed, and exit 1 if any.")
+    ] = False,
+    max_age: Annotated[
+        int, typer.Option(min=0, metavar="DAYS", help="How old --check lets the last refresh be.")
+    ] = 3,
+    home: HomeOption = None,
+) -> None:
     """Show what is stored, and how fresh it is."""
+    place = Home.find(home)
+    if not check:
+        _show_status(place)
+        return
+    from cycle_assets.upkeep import health
+
+    if problems := health.problems(place, max_age):
+        print("\n".join(map(printable, problems)))
+        raise typer.Exit(1)
+
+
+def _show_status(place: Home) -> None:
     from cycle_assets.store import fetches
     from cycle_assets.warehouse.reading import open_warehouse
 
-    place = Home.find(home)
     print(f"Home: {place.root}")
     notes = fetches.everything(place)
     if days := [note.checked for note in notes if note.checked]:

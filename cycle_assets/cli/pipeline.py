@@ -1,28 +1,75 @@
 """The commands that run the pipeline."""
 
-from collections.abc import Sequence
+import sys
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import typer
 
 from cycle_assets.cli.common import Commands, HomeOption, progress_bars, say
-from cycle_assets.errors import RunError
+from cycle_assets.errors import DamagedError, RunError
 from cycle_assets.home import Home
 from cycle_core import InputError
 
 
+def _despite_damage(home: Home, work: Callable[[], list[str]]) -> list[str]:
+    """Mend the store, and do `work`, which gives the causes of its failure.
+
+    Some damage shows only when a file is read. Then it is mended, and the work is done once more.
+    """
+    from cycle_assets import config
+    from cycle_assets.pipeline import backfilling
+    from cycle_assets.store import damage
+    from cycle_assets.upkeep.mending import mend
+
+    settings = config.load(home)
+
+    def attempt() -> list[str]:
+        causes = []
+        for rerun in backfilling.lost(home, settings):
+            from cycle_assets.orchestration.launching import launch
+
+            causes += launch(home, "model", rerun.months, rerun.series, rerun.methods)
+        return causes + work()
+
+    mend(home, settings)
+    try:
+        causes = attempt()
+    except DamagedError as error:
+        causes = [str(error)]
+    return attempt() if damage.reports(home) and mend(home, settings) else causes
+
+
+def _refresh(home: Home) -> list[str]:
+    from cycle_assets import config
+    from cycle_assets.pipeline.closing import open_vintages
+
+    months = open_vintages(home, config.load(home))
+    span = f"vintage {months[0]}" if len(months) == 1 else f"vintages {months[0]} to {months[-1]}"
+    say(f"Refreshing {span} in {home.root}")
+    from cycle_assets.orchestration.launching import launch
+
+    return launch(home, "refresh", months)
+
+
 def refresh(home: HomeOption = None) -> None:
     """Fetch, model the newest vintage, publish, and print where the cycle stands."""
-    from cycle_assets import config, vintages
+    from cycle_assets import config
+    from cycle_assets.upkeep import webhook
 
-    place = Home.find(home)
-    targets = config.load(place).targets()
-    say(f"Refreshing vintage {vintages.current()} in {place.root}")
-    from cycle_assets.orchestration.launching import launch
+    place, causes = Home.find(home), []
+    with progress_bars():
+        try:
+            targets = config.load(place).targets()
+            causes = _despite_damage(place, lambda: _refresh(place))
+        except Exception as error:
+            causes = [str(error)]
+            raise
+        finally:
+            if causes and not sys.stderr.isatty():  # as under cron, where nobody is watching
+                webhook.tell_of_failure(place, "refresh", causes)
     from cycle_assets.site.standing import report
 
-    with progress_bars():
-        causes = launch(place, "refresh", [vintages.current()])
     if place.warehouse.exists():
         print(report(place, targets))
         print(f"Warehouse: {place.warehouse}\nCharts:    {place.site / 'index.html'}")
@@ -62,7 +109,8 @@ def backfill(
     settings = config.load(place)
     if not (targets := settings.targets(series or (), methods or ())):
         raise InputError(f"nothing in {place.config} has a method that fits this choice")
-    with progress_bars():
+
+    def work() -> list[str]:
         problems = sync(place, settings, config.members(targets), through=months[-1]).problems
         causes = [f"{name}: {problem}" for name, problem in problems.items()]
         known = backfilling.with_data(place, targets, months)
@@ -76,7 +124,11 @@ def backfill(
                 f"no data are stored for the vintages {months[0]} to {months[-1]}; "
                 "`juglar import` adds older ones"
             )
-    if causes := causes + modelling.failed_fits(place, targets, months):
+        return causes + modelling.failed_fits(place, targets, months)
+
+    with progress_bars():
+        causes = _despite_damage(place, work)
+    if causes:
         raise RunError("the backfill failed:\n" + "\n".join(causes))
     print(f"Warehouse: {place.warehouse}\nCharts:    {place.site / 'index.html'}")
 

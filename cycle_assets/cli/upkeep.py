@@ -1,5 +1,114 @@
 """The commands that look after a home over the years."""
 
-from cycle_assets.cli.common import Commands
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
 
-COMMANDS: Commands = {}
+import typer
+
+from cycle_assets.cli.common import Commands, HomeOption, printable, progress_bars, say
+from cycle_assets.errors import RunError
+from cycle_assets.home import Home
+from cycle_core import InputError
+
+
+def _publish(home: Home, done: str) -> None:
+    from cycle_assets.orchestration.launching import launch
+    from cycle_assets.pipeline.backfilling import published
+
+    with progress_bars():
+        if not published(home) and (causes := launch(home, "publish")):
+            raise RunError(f"{done}, but publishing failed:\n" + "\n".join(causes))
+
+
+def _prune(home: Home, series: Sequence[str], keep_days: int, act: bool) -> bool:
+    """List what can go, remove it if `act`, and say whether there was anything."""
+    from cycle_assets import config
+    from cycle_assets.orchestration import history
+    from cycle_assets.orchestration.instance import instance_folder
+    from cycle_assets.orchestration.launching import open_instance
+    from cycle_assets.orchestration.liveness import UNFINISHED
+    from cycle_assets.upkeep import pruning
+    from cycle_assets.warehouse import editions
+
+    settings = config.load(home)
+    removals = pruning.plan(home, settings, series)
+    lines = [removal.what for removal in removals]
+    with open_instance(home) as instance:
+        if act and config.on_cluster(home) and instance.get_runs_count(UNFINISHED):
+            raise RunError("the cluster has runs in progress; try again when they end")
+        if runs := history.old_runs(instance, keep_days):
+            lines.append(f"Dagster's history: {len(runs)} runs older than {keep_days} days")
+        if (older := len(editions.stored(home)) - 1) > 0:
+            lines.append(f"The warehouse: {older} older editions")
+        print("\n".join(map(printable, lines)) or "Nothing to prune.", flush=True)
+        for name in set(pruning.unconfigured_series(home, settings)) - set(series):
+            say(printable(f"The observations of {name} stay, unless you name it with --series."))
+        if act:
+            for removal in removals:
+                removal.remove()
+            history.remove_runs(instance, keep_days)
+    if act:
+        history.reclaim(instance_folder(home))
+    return bool(lines)
+
+
+def prune(
+    yes: Annotated[bool, typer.Option("--yes", help="Remove what is listed.")] = False,
+    series: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ID", help="Also the observations of this former series, for good."),
+    ] = None,
+    keep_days: Annotated[
+        int, typer.Option(min=0, max=36_500, metavar="N", help="The days of run history to keep.")
+    ] = 30,
+    home: HomeOption = None,
+) -> None:
+    """List superseded results, old runs and what has left juglar.toml. --yes removes them."""
+    from cycle_assets.store.access import alone
+    from cycle_assets.upkeep.pruning import remove_old_editions
+
+    place = Home.find(home)
+    if not place.config.exists():  # the default one would make everything else look departed
+        raise InputError(f"{place.root} has no juglar.toml, which says what to keep")
+    if not yes:
+        if _prune(place, series or (), keep_days, act=False):
+            say("Nothing has been removed. Add --yes to remove these.")
+        return
+    with alone(place):
+        _prune(place, series or (), keep_days, act=True)
+    if place.warehouse.exists():
+        _publish(place, "the store is pruned")
+    remove_old_editions(place)
+    say("Pruned.")
+
+
+def backup(
+    path: Annotated[Path, typer.Argument(metavar="FILE")],
+    data_only: Annotated[
+        bool, typer.Option("--data-only", help="Leave out the results, which a backfill remakes.")
+    ] = False,
+    home: HomeOption = None,
+) -> None:
+    """Write juglar.toml, the observations and the results to a zip file. Safe during a run."""
+    from cycle_assets.upkeep.backups import back_up
+
+    count = back_up(Home.find(home), path, with_results=not data_only)
+    say(f"Backed up {count} files to {path} ({path.stat().st_size / 1e6:.1f} MB).")
+
+
+def restore(path: Annotated[Path, typer.Argument(metavar="FILE")], home: HomeOption = None) -> None:
+    """Make a new home from a backup, and publish it. It fetches nothing."""
+    from cycle_assets.store import results
+    from cycle_assets.upkeep import backups
+
+    place = Home.find(home)
+    backups.restore(place, path)
+    if results.packs(place):
+        _publish(place, "the backup is restored")
+        say(f"Restored and published {place.root}.")
+    else:
+        say(f"Restored {place.root}. It has no results yet; run `juglar backfill`.")
+
+
+COMMANDS: Commands = {"prune": prune, "backup": backup, "restore": restore}

@@ -1,4 +1,4 @@
-"""What the daemon starts by itself: the daily refresh, and reruns after new or revised data."""
+"""What the daemon starts by itself: the refresh, reruns after new data, and word of failures."""
 
 import hashlib
 from collections.abc import Iterator
@@ -7,20 +7,38 @@ import dagster as dg
 
 from cycle_assets import config, vintages
 from cycle_assets.home import Home
+from cycle_assets.orchestration.causes import causes_among
 from cycle_assets.orchestration.liveness import UNFINISHED, bury_dead_runs
-from cycle_assets.orchestration.scope import run_config, vintage_tags
-from cycle_assets.pipeline import backfilling
+from cycle_assets.orchestration.scope import PARTITION, run_config, vintage_tags
+from cycle_assets.pipeline import backfilling, closing
 from cycle_assets.sources.sync import resolve
-from cycle_assets.store import observations, results
+from cycle_assets.store import damage, observations, results
+from cycle_assets.upkeep import mending, webhook
 from cycle_core import InputError
 
 SENSOR_SECONDS = 30
+UNATTENDED = {"dagster/schedule_name", "dagster/sensor_name"}
+"""The tags of runs that nobody started by hand."""
+
+
+def _refresh_request(home: Home) -> dg.RunRequest:
+    settings = config.load(home)
+    mending.mend(home, settings)
+    months = closing.open_vintages(home, settings)
+    if len(months) > 1:
+        return dg.RunRequest(tags=vintage_tags(months))
+    # Without the tag, Dagster checks the key at the time that the tick was due, perhaps last month.
+    return dg.RunRequest(partition_key=months[0], tags={PARTITION: months[0]})
 
 
 def daily_refresh(home: Home) -> dg.ScheduleDefinition:
     def tick(context: dg.ScheduleEvaluationContext) -> dg.RunRequest:
-        bury_dead_runs(home, context.instance)
-        return dg.RunRequest(partition_key=vintages.current())
+        try:
+            bury_dead_runs(home, context.instance)
+            return _refresh_request(home)
+        except Exception as error:  # no run starts, so no other word would come
+            webhook.tell_of_failure(home, "refresh", [str(error)])
+            raise
 
     cron = config.schedule(home)
     try:
@@ -31,7 +49,7 @@ def daily_refresh(home: Home) -> dg.ScheduleDefinition:
             execution_timezone="UTC",
             execution_fn=tick,
             default_status=dg.DefaultScheduleStatus.RUNNING,
-            description="Refresh the current vintage. `schedule` in juglar.toml says when.",
+            description="Refresh this month, and close the last. `schedule` says when.",
         )
     except dg.DagsterInvalidDefinitionError:
         raise InputError(f"{home.config}: schedule: {cron!r} is not a valid cron line") from None
@@ -47,7 +65,8 @@ def _state(home: Home) -> str:
 def _look(
     home: Home, context: dg.SensorEvaluationContext
 ) -> Iterator[dg.RunRequest | dg.SkipReason]:
-    if bury_dead_runs(home, context.instance):
+    mended = damage.reports(home) and mending.mend(home, config.load(home))
+    if bury_dead_runs(home, context.instance) or mended:
         context.update_cursor("")
     if context.instance.get_runs_count(UNFINISHED):
         yield dg.SkipReason("Waiting for the runs in progress.")
@@ -87,5 +106,20 @@ def new_data(home: Home, jobs: list) -> dg.SensorDefinition:
     def sensor(context: dg.SensorEvaluationContext) -> Iterator[dg.RunRequest | dg.SkipReason]:
         """Rerun the vintages that new or revised data touch, and then publish."""
         yield from _look(home, context)
+
+    return sensor
+
+
+def run_failed(home: Home) -> dg.SensorDefinition:
+    @dg.run_failure_sensor(name="run_failed", default_status=dg.DefaultSensorStatus.RUNNING)
+    def sensor(context: dg.RunFailureSensorContext) -> None:
+        """Tell the webhook, if there is one, of a failed run that the daemon started."""
+        run = context.dagster_run
+        if UNATTENDED & run.tags.keys() and webhook.address(home):
+            entries = context.instance.all_logs(run.run_id)
+            causes = causes_among(entry.dagster_event for entry in entries if entry.dagster_event)
+            webhook.tell_of_failure(
+                home, run.job_name, causes or [context.failure_event.message or ""]
+            )
 
     return sensor

@@ -8,15 +8,8 @@ from cycle_assets import config
 from cycle_assets.cluster import services
 from cycle_assets.home import Home
 from cycle_assets.orchestration import automation, modelling, refitting, site, sources, warehouse
+from cycle_assets.orchestration.hooks import HOOKS
 from cycle_assets.orchestration.scope import Scope
-from cycle_assets.pipeline.backfilling import note_site_written
-
-
-@dg.success_hook(required_resource_keys={"scope"})
-def _after_site(context: dg.HookContext) -> None:
-    if context.op.name == site.site.op.name:
-        note_site_written(Home.find(context.resources.scope.home))
-
 
 PUBLISHING = [
     refitting.quasi_real_time,
@@ -26,7 +19,7 @@ PUBLISHING = [
     site.site,
 ]
 REFRESH = dg.define_asset_job(
-    "refresh", description="Fetch, model the chosen vintages, and publish.", hooks={_after_site}
+    "refresh", description="Fetch, model the chosen vintages, and publish.", hooks=HOOKS
 )
 FETCH = dg.define_asset_job("fetch", [sources.raw_observations], description="Fetch new data.")
 MODEL = dg.define_asset_job(
@@ -36,7 +29,7 @@ PUBLISH = dg.define_asset_job(
     "publish",
     PUBLISHING,
     description="Publish the warehouse and the site from stored results.",
-    hooks={_after_site},
+    hooks=HOOKS,
 )
 
 
@@ -54,7 +47,7 @@ def build_definitions(home: Home) -> dg.Definitions:
         assets=[sources.raw_observations, *modelling.ASSETS, *PUBLISHING],
         jobs=[REFRESH, FETCH, MODEL, PUBLISH],
         schedules=[automation.daily_refresh(home)],
-        sensors=[automation.new_data(home, [MODEL, PUBLISH])],
+        sensors=[automation.new_data(home, [MODEL, PUBLISH]), automation.run_failed(home)],
         resources={"scope": Scope(home=str(home.root))},
         executor=_executor(home),
     )

@@ -13,6 +13,7 @@ from cycle_assets import config
 from cycle_assets.cluster import services
 from cycle_assets.errors import RunError
 from cycle_assets.home import Home
+from cycle_assets.orchestration.causes import causes_among
 from cycle_assets.orchestration.instance import instance_folder
 from cycle_assets.orchestration.jobs import build_definitions, job_on_cluster
 from cycle_assets.orchestration.liveness import bury_dead_runs
@@ -94,22 +95,7 @@ def launch(
     except (DBAPIError, sqlite3.Error) as error:
         cause = getattr(error, "orig", error)
         raise RunError(f"Dagster's records in {home.dagster} cannot be written: {cause}") from None
-    return [] if result.success else _causes(result)
-
-
-def _causes(result: Result) -> list[str]:
-    causes = [
-        check.description
-        if check.check_name == "every_fit_succeeded"
-        else f"the check {check.check_name} failed: {check.description}"
-        for check in result.get_asset_check_evaluations()
-        if not check.passed and check.description and check.severity == dg.AssetCheckSeverity.ERROR
-    ]
-    for event in result.get_step_failure_events():
-        error = event.step_failure_data.error
-        if error and error.cls_name == "DagsterExecutionInterruptedError":
-            causes.append("the run was interrupted")
-        elif error and error.cls_name != "DagsterAssetCheckFailedError":
-            cause = (error.cause or error).message.strip()
-            causes.append(f"{event.step_key}: {cause.partition(': ')[2] or cause}")
-    return causes or [f"the run {result.run_id} failed; `juglar ui` shows its log"]
+    if result.success:
+        return []
+    unexplained = f"the run {result.run_id} failed; `juglar ui` shows its log"
+    return causes_among(result.all_events) or [unexplained]

@@ -1,6 +1,6 @@
 """What a run works on: a home, some of its series and methods, and a range of vintages."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from typing import Any, Self
 
@@ -12,6 +12,7 @@ from cycle_assets.home import Home
 from cycle_assets.store.access import working_on
 
 VINTAGES = dg.MonthlyPartitionsDefinition(start_date=vintages.FIRST, fmt="%Y-%m", end_offset=1)
+PARTITION = "dagster/partition"
 RANGE_START, RANGE_END = "dagster/asset_partition_range_start", "dagster/asset_partition_range_end"
 
 
@@ -45,7 +46,10 @@ def vintage_tags(months: Sequence[str]) -> dict[str, str]:
 
 def run_vintages(context: dg.AssetExecutionContext) -> list[str]:
     """The vintages of this run, which an unpartitioned asset can ask for too."""
-    tags = context.run.tags
+    return tagged_vintages(context.run.tags)
+
+
+def tagged_vintages(tags: Mapping[str, str]) -> list[str]:
     if RANGE_START in tags:
         return vintages.between(tags[RANGE_START], tags[RANGE_END])
-    return [tags["dagster/partition"]] if "dagster/partition" in tags else []
+    return [tags[PARTITION]] if PARTITION in tags else []

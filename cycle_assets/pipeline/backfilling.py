@@ -99,6 +99,20 @@ def reruns(home: Home, config: Config) -> list[Rerun]:
     ]
 
 
+def lost(home: Home, config: Config) -> list[Rerun]:
+    """The fits whose stored results were damaged or deleted, of any method that is known."""
+    months: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for target in config.targets():
+        for (method, month), record in results.current(results.records(home, target.id)).items():
+            if record.message == results.LOST and method in registry.methods():
+                months[target.id, method].append(month)
+    return [
+        Rerun(stretch, [target_id], [method])
+        for (target_id, method), found in months.items()
+        for stretch in stretches(found)
+    ]
+
+
 def _site_stamp(home: Home) -> Path:
     return home.site / ".warehouse"
 

@@ -111,7 +111,7 @@ def plan(
             record = _reuse(record, by_key[key])
         else:
             tasks.setdefault(key, Task(item, chosen[detailed], [])).records.append(record)
-            if old and old.input_hash == key:
+            if old and old.input_hash == key and old.message != results.LOST:
                 outcome.retried.add(vintage)
             continue
         if old and replace(record, revision=old.revision, pack=old.pack, result=old.result) == old:

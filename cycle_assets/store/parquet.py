@@ -3,7 +3,8 @@
 import functools
 import glob
 import os
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ import pandas as pd
 
 from cycle_assets.disk import replacing
 from cycle_assets.errors import RunError
+from cycle_assets.store import damage
 
 OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False}
 SCAN = "read_parquet({}, union_by_name = true, hive_partitioning = false)"
@@ -46,12 +48,52 @@ def write(frame: pd.DataFrame, path: Path) -> None:
         write_unguarded(frame, temporary)
 
 
+def unreadable(paths: Iterable[Path]) -> list[Path]:
+    """Those of these files that exist, and whose bytes cannot all be decoded."""
+    found, connect = [], functools.cache(lambda: duckdb.connect(config=OFFLINE))
+    for path in filter(Path.exists, paths):
+        path.read_bytes()  # a fault of the disk or of permissions is no damage, and raises here
+        try:
+            every_value = f"select max(hash(files)) from {SCAN.format('?')} as files"
+            connect().execute(every_value, [patterns([path])]).fetchall()
+        except (duckdb.OutOfMemoryException, duckdb.InterruptException):
+            raise
+        except (duckdb.Error, UnicodeDecodeError):
+            found.append(path)
+            connect.cache_clear()  # some errors leave a database unusable
+    return found
+
+
+@contextmanager
+def naming_damage(paths: Collection[Path]) -> Iterator[None]:
+    """If a query over these files fails because one is damaged, say which, and the remedy."""
+    try:
+        yield
+    except (duckdb.Error, UnicodeDecodeError):
+        _database.cache_clear()
+        if damaged := unreadable(paths):
+            damage.report(damaged)
+            raise damage.error_for(damaged[0]) from None
+        raise
+
+
 def read(paths: Iterable[Path], query: str = "from files", *parameters: Any) -> pd.DataFrame:
     """Run `query` over the rows of `paths`, which it calls `files`."""
-    with cursor() as connection:
-        statement = f"with files as (from {SCAN.format('?')}) {query}"
-        try:
+    paths, statement = list(paths), f"with files as (from {SCAN.format('?')}) {query}"
+    try:
+        with naming_damage(paths), cursor() as connection:
             return connection.execute(statement, [patterns(paths), *parameters]).df()
-        except (duckdb.IOException, duckdb.InvalidInputException) as error:
-            cause = str(error).partition("\n")[0]
-            raise RunError(f"a file of the store cannot be read: {cause}") from None
+    except (duckdb.IOException, duckdb.InvalidInputException) as error:
+        cause = str(error).partition("\n")[0]
+        raise RunError(f"a file of the store cannot be read: {cause}") from None
+
+
+def extract(source: Path, path: Path, query: str, *parameters: Any) -> None:
+    """Write the rows of a query, as for `read`, to `path` with their types unchanged."""
+    statement = f"with files as (from {SCAN.format('?')}) {query}"
+    try:
+        with naming_damage([source]), cursor() as connection:
+            rows = connection.sql(statement, params=[patterns([source]), *parameters])
+            rows.write_parquet(str(path), compression="zstd")
+    except duckdb.IOException as error:
+        raise OSError(str(error)) from None

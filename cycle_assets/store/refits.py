@@ -24,6 +24,11 @@ def path(home: Home, record: Record, cuts: Sequence[pd.Timestamp]) -> Path:
     return _folder(home, record) / f"{record.input_hash}-{listed}.parquet"
 
 
+def folders(home: Home, target_id: str) -> list[Path]:
+    """One for each method, named for it."""
+    return entries(home.store / "refits" / safe_name(target_id))
+
+
 def files(home: Home) -> list[Path]:
     return [
         found

@@ -24,6 +24,8 @@ from cycle_core.fit import Estimate, Fit, Result, Tables, as_fit
 from cycle_core.observed import Observed
 from cycle_core.settings import build
 
+LOST = "its stored result was damaged or deleted, and the next run makes it again"
+
 
 @dataclass(frozen=True)
 class Record:
@@ -58,13 +60,38 @@ def packs(home: Home) -> list[Path]:
     return [pack for folder in entries(home.store / "results") for pack in entries(folder)]
 
 
-def records(home: Home, target_id: str) -> list[Record]:
-    """Every record of a target, with those that hold after those that they replace."""
-    paths = [pack / "fits.parquet" for pack in entries(_folder(home, target_id))]
+def precedence(record: Record) -> tuple[int, int, str]:
+    """Of the records for one fit, the highest holds."""
+    return record.revision, record.result, record.input_hash
+
+
+def as_lost(record: Record) -> Record:
+    return replace(record, status="failed", message=LOST, details="{}", pack="", result=0)
+
+
+def read_records(paths: Sequence[Path]) -> list[Record]:
+    """The rows of these fits.parquet files, with those that hold after those that they replace."""
     if not paths:
         return []
-    rows = parquet.read(paths, "from files order by revision, result, input_hash")
-    return [Record(*row) for row in rows[list(Record.__annotations__)].to_numpy(object).tolist()]
+    rows = parquet.read(paths)[list(Record.__annotations__)].to_numpy(object).tolist()
+    return sorted((Record(*row) for row in rows), key=precedence)
+
+
+def write_records(new: Sequence[Record], pack: Path) -> None:
+    parquet.write_unguarded(pd.DataFrame([vars(record) for record in new]), pack / "fits.parquet")
+
+
+def records(home: Home, target_id: str) -> list[Record]:
+    """Every record of a target, in order of precedence. One whose pack has gone is lost."""
+    stored = entries(_folder(home, target_id))
+    present = {"", *(pack.name for pack in stored)}
+    found = read_records([pack / "fits.parquet" for pack in stored])
+    return [record if record.pack in present else as_lost(record) for record in found]
+
+
+def records_by_pack(home: Home, target_id: str) -> dict[Path, list[Record]]:
+    stored = entries(_folder(home, target_id))
+    return {pack: read_records([pack / "fits.parquet"]) for pack in stored}
 
 
 def current(found: Sequence[Record]) -> dict[tuple[str, str], Record]:
@@ -135,9 +162,7 @@ class Pack:
     def write(self, home: Home, new: Sequence[Record]) -> None:
         with replacing(_folder(home, new[0].series_id) / self.name) as folder:
             folder.mkdir()
-            parquet.write_unguarded(
-                pd.DataFrame([vars(record) for record in new]), folder / "fits.parquet"
-            )
+            write_records(new, folder)
             for name, parts in self._parts.items():
                 table = {
                     column: np.concatenate([part[column] for part in parts]) for column in parts[0]

@@ -131,7 +131,8 @@ def publish(home: Home, swap: bool = True) -> Built:
             return Built()
         draft = temporary_beside(home.warehouses / "draft.duckdb")
         try:
-            built = _build(draft, stored)
+            with parquet.naming_damage([path for paths in stored.values() for path in paths]):
+                built = _build(draft, stored)
             if swap and not built.faults:
                 editions.add(home, draft, fingerprint)
         finally:

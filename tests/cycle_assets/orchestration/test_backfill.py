@@ -29,6 +29,7 @@ from tests.pipelines import (
     section,
     store,
     tables,
+    tick_request,
 )
 
 RELEASES = monthly_releases()
@@ -174,12 +175,7 @@ def test_the_schedule_follows_the_configuration_and_asks_for_this_month(tmp_path
     definitions = build_definitions(home)
     schedule = definitions.resolve_schedule_def("daily_refresh")
     assert schedule.cron_schedule == "5 4 * * *"
-    with launching.open_instance(home) as instance:
-        context = dg.build_schedule_context(
-            instance, repository_def=definitions.get_repository_def()
-        )
-        (request,) = schedule.evaluate_tick(context).run_requests
-    assert request.tags["dagster/partition"] == vintages.current()
+    assert tick_request(home, None).tags["dagster/partition"] == vintages.current()
 
 
 def test_as_of_and_data_revisions_agree_with_the_releases(tmp_path):

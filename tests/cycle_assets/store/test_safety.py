@@ -26,7 +26,7 @@ from tests.pipelines import (
     tables,
 )
 
-LAST = "2020-03"
+BACKFILL = ("backfill", "--to", "2020-03")
 
 
 @pytest.fixture(scope="module")
@@ -35,9 +35,9 @@ def story(tmp_path_factory):
     folder = tmp_path_factory.mktemp("safety")
     first = new_home(folder / "first", section("GDP"))
     store(first, "GDP", monthly_releases(3))
-    assert crashing.finish(crashing.start(first, "2020-01")) == 0
+    assert crashing.finish(crashing.start(first, ("backfill", "--to", "2020-01"))) == 0
     unbroken = crashing.copy(first, folder / "unbroken")
-    assert crashing.finish(crashing.start(unbroken, LAST)) == 0
+    assert crashing.finish(crashing.start(unbroken, BACKFILL)) == 0
     return first, tables(first), tables(unbroken)
 
 
@@ -49,11 +49,11 @@ def home(story, tmp_path):
 def test_a_backfill_killed_before_each_kind_of_rename_resumes(story, home):
     """benchmarks/study_crashes.py kills at random moments too."""
     for moment in ("2020-03.parquet", "/results/", "home/warehouse.duckdb"):
-        assert crashing.finish(crashing.start(home, LAST, moment=moment)) == -signal.SIGKILL
+        assert crashing.finish(crashing.start(home, BACKFILL, moment=moment)) == -signal.SIGKILL
         assert list(home.root.rglob(f"{disk.TEMPORARY}*"))
         assert not runs(home)[-1].is_finished
         assert_same_tables(tables(home), story[1])
-    crashing.check_recovery(home, *story[1:], LAST)
+    crashing.check_recovery(home, *story[1:], BACKFILL)
     assert all(run.is_finished for run in runs(home))
     assert sum(run.is_failure for run in runs(home)) == 3
 
@@ -70,11 +70,11 @@ def test_a_full_disk_keeps_the_warehouse_and_a_rerun_completes(
             flush(path)
 
         monkeypatch.setattr(disk, "_flush", full)
-        outcome = juglar("backfill", "--to", LAST, "--home", home.root)
+        outcome = juglar(*BACKFILL, "--home", home.root)
         assert outcome.code == 1
         assert "No space left on device" in outcome.err
         assert_same_tables(tables(home), story[1])
-    crashing.check_recovery(home, *story[1:], LAST)
+    crashing.check_recovery(home, *story[1:], BACKFILL)
 
 
 HOLDER = """
@@ -97,7 +97,7 @@ def test_a_reader_that_holds_the_file_for_writing_blocks_nothing(story, home, ju
             juglar("sql", "select count(*) as n from fits", "--csv", "--home", home.root).out
             == "n\n1\n"
         )
-        assert juglar("backfill", "--to", LAST, "--home", home.root).code == 0
+        assert juglar(*BACKFILL, "--home", home.root).code == 0
         assert_same_tables(tables(home), story[2])
         assert holder.communicate()[0] == "1\n"
 
@@ -105,7 +105,7 @@ def test_a_reader_that_holds_the_file_for_writing_blocks_nothing(story, home, ju
 def test_two_backfills_at_once_and_readers_in_a_loop_see_no_error(story, home):
     seen, deadline = set(), time.monotonic() + 600
     with duckdb.connect(home.warehouse.resolve(), read_only=True) as held:
-        both = [crashing.start(home, LAST) for _ in range(2)]
+        both = [crashing.start(home, BACKFILL) for _ in range(2)]
         while any(process.is_alive() for process in both) and time.monotonic() < deadline:
             with duckdb.connect(home.warehouse, read_only=True) as reader:
                 seen.add(reader.execute("select count(distinct vintage) from cycles").fetchone()[0])
@@ -127,11 +127,3 @@ def test_tidying_spares_the_living(home):
             assert bury_dead_runs(home, instance) == 0
             assert list(home.root.glob("locks/*.alive"))
         assert [path.exists() for path in (temporary, stale, fresh)] == [True, False, True]
-
-
-def test_a_damaged_file_of_the_store_is_named(home, juglar):
-    (path,) = home.store.glob("results/GDP/*/fits.parquet")
-    path.write_bytes(path.read_bytes()[:100])
-    outcome = juglar("backfill", "--to", LAST, "--home", home.root)
-    assert outcome.code == 1
-    assert str(path) in outcome.err

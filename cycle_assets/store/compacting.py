@@ -1,0 +1,67 @@
+"""Dropping superseded results from packs, which never change.
+
+What still holds in a pack is first written to a new one, with new ids and a higher revision. Only
+then does the old pack go. So the records that hold give the same tables at every moment.
+"""
+
+import secrets
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from cycle_assets.disk import discard, entries, replacing
+from cycle_assets.store import parquet, results
+from cycle_assets.store.results import Record
+
+
+@dataclass(frozen=True)
+class Compaction:
+    """The packs of one method that are to go, each with the records to move out of it."""
+
+    moves: dict[Path, list[Record]]
+    superseded: int
+
+    def carry_out(self) -> None:
+        for pack, kept in self.moves.items():
+            if kept:
+                _move(pack, kept)
+        for pack in self.moves:
+            discard(pack)
+
+
+def _move(pack: Path, kept: Sequence[Record]) -> None:
+    name, salt = results.Pack(kept[0].method).name, secrets.randbits(62)
+    ids = sorted({record.result for record in kept if record.pack == pack.name})
+    moved = [
+        replace(record, pack=name, result=record.result ^ salt)
+        if record.pack == pack.name
+        else record
+        for record in kept
+    ]
+    rows = "select * replace (xor(result, ?::bigint) as result) from files"
+    rows += " where list_contains(?::bigint[], result)"
+    with replacing(pack.with_name(name)) as folder:
+        folder.mkdir()
+        results.write_records([replace(r, revision=r.revision + 1) for r in moved], folder)
+        for table in entries(pack) if ids else ():
+            if table.stem != "fits":
+                parquet.extract(table, folder / table.name, rows, salt, ids)
+
+
+def plan(listed: Mapping[Path, Sequence[Record]], method: str) -> Compaction:
+    """`listed` gives the records in each of a target's packs."""
+    listed = {pack: found for pack, found in listed.items() if found[0].method == method}
+    every = [(record, pack) for pack, found in listed.items() for record in found]
+    every.sort(key=lambda pair: results.precedence(pair[0]))
+    held = list({record.vintage: (record, pack) for record, pack in every}.values())
+    holding = Counter(pack for _, pack in held)
+    going = {pack.name: pack for pack, found in listed.items() if holding[pack] < len(found)}
+    # A record that points into such a pack is moved too, which supersedes it in its own pack.
+    while more := {p.name: p for r, p in held if r.pack in going and p.name not in going}:
+        going |= more
+    moves: dict[Path, list[Record]] = {pack: [] for pack in going.values()}
+    for record, pack in held:
+        if pack.name in going:
+            moves[going.get(record.pack, pack)].append(record)
+    return Compaction(moves, superseded=len(every) - len(held))

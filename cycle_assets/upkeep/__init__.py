@@ -1,0 +1,1 @@
+"""Looking after a home over the years: pruning, backups, mending, checks and messages."""
