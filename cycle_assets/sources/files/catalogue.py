@@ -123,8 +123,9 @@ def _nothing_found(sheets: Sequence[Sheet]) -> str:
 def build(sheets: Sequence[Sheet], stem: str, options: Options, notes: list[str]) -> Catalogue:
     """A series that has no name of its own is called `stem`, or else after its sheet."""
     found, by_sheet = Catalogue(), list[list[Part]]()
-    for sheet in sorted(sheets, key=lambda sheet: len(sheets) > 1 and _seems_contents(sheet)):
-        doubtful, before = bool(by_sheet) and _seems_contents(sheet), len(notes)
+    passed_over: dict[str, tuple[list[Part], list[str]]] = {}
+    for sheet in sheets:
+        doubtful, first_note = len(sheets) > 1 and _seems_contents(sheet), len(notes)
         try:
             parts = _sheet_parts(sheet, stem, options, notes)
         except InputError as error:
@@ -134,12 +135,17 @@ def build(sheets: Sequence[Sheet], stem: str, options: Options, notes: list[str]
             if not doubtful:
                 found.problems.append(f"sheet {sheet.name!r}: {error}")
         if doubtful and not (parts and _runs_through_time(parts[0])):
-            notes[before:] = [
-                f"the sheet {sheet.name!r} is of contents or notes, and was passed over."
-            ]
+            passed_over[sheet.name] = parts, notes[first_note:]
+            del notes[first_note:]
         elif parts:
             by_sheet.append(parts)
         limit("series", sum(map(len, by_sheet)))
+    if by_sheet and passed_over:
+        notes.append(f"passed over as contents or notes: {some(map(repr, passed_over))}.")
+    elif not found.problems:  # with nothing else in the file, they may be short tables after all
+        for parts, own_notes in passed_over.values():
+            by_sheet += [parts] if parts else []
+            notes += own_notes
     if not by_sheet:
         raise InputError(" ".join(found.problems[:1] or [_nothing_found(sheets), *notes]))
     _name_for_sheets(by_sheet, stem)

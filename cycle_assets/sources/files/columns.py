@@ -1,6 +1,7 @@
 """A table's columns, sorted into series and vintages, and read as dated values."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -113,6 +114,16 @@ class Reader:
         pairs = zip(self.cells(column, rows), self.cells(self.table.date_column, rows), strict=True)
         return all(len(as_text(a)) >= 4 and as_text(a)[:4] in as_text(b) for a, b in pairs)
 
+    @cached_property
+    def _most_rows_per_date(self) -> int:
+        return max(Counter(self.table.column(self.table.date_column)).values())
+
+    def _holds_codes(self, column: int) -> bool:
+        """Whether a column has whole numbers, and no more of them than there are stacked series."""
+        distinct = set(self.table.column(column)) - {""}
+        few = len(distinct) <= min(self._most_rows_per_date, len(self.table.body) / 2)
+        return few and all(as_text(cell).isdecimal() for cell in distinct)
+
     def _holds_values(self, column: int) -> bool:
         """Whether a column is mostly numbers, and not codes, the rows' count or their dates."""
         heading = self.table.headings[column]
@@ -123,7 +134,7 @@ class Reader:
         whole = all(as_text(cell).isdecimal() for cell in sample)
         if column < self.table.date_column and _ROW_NUMBERS.fullmatch(word(heading)):
             return not whole
-        if whole and _CODES.fullmatch(heading) and 2 * len(set(cells)) <= len(cells):
+        if _CODES.fullmatch(heading) and self._holds_codes(column):
             return False
         if _DATE_PARTS.fullmatch(word(heading)):
             return False
@@ -137,6 +148,9 @@ class Reader:
             return [column]
         used = list(filter(self._holds_values, self._other_columns))
         own = self.table.column(self.table.date_column)
+        value = headings.headed(self.table.headings, headings.VALUE_WORDS)
+        if value in used and not self.long_form and self._most_rows_per_date > 1:
+            used = [n for n in used if n >= value or not self._holds_codes(n)]
         for column in sorted({*self._other_columns} - {*used}):
             cells = self.table.column(column)
             between = bool(used) and used[0] < column < used[-1]

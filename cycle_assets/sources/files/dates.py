@@ -69,19 +69,21 @@ _PART, _DAY, _NAME = r"(?P<part>\d\d?)", r"(?P<day>\d\d?)", r"(?P<part>[a-z]{3,1
 _NOISE = re.compile(
     r"(?<=\d)[t, ]+\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]\.?m\.?)? ?(z|utc|gmt|[-+]\d\d:?(\d\d)?)?$"
     r"|^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? |(?<=\d)(st|nd|rd|th|er)\b| (de|of)(?= )"
+    r"|(?<=\d)(eme|e|o)(?= (trim|kwartaal))|(?<=\d{4})e$"
     r"| ?(\*+|[(\[][a-z][)\]])$|(?<=\d) ?[pr]$|(?<=\w) ?\[(yr\d|note |\d{4} prices).*"
 )
 _FORMS: list[tuple[Kind, re.Pattern[str]]] = [
     ("day", re.compile(rf"{_YEAR}[-/.年] ?{_PART}[-/.月] ?{_DAY}[.日]?")),
     ("day", re.compile(rf"{_YEAR}(?P<part>\d\d)(?P<day>\d\d)")),
     ("unordered", re.compile(rf"(?P<year>\d\d?)[-/.] ?{_PART}[-/.] ?(?P<day>[12]\d{{3}}|\d\d)")),
-    ("year", re.compile(rf"{_YEAR}(\.0|年|{_GAP}(m13|a01))?")),
-    ("month", re.compile(rf"{_YEAR}(?P<part>0[1-9]|1[0-2])")),
+    ("year", re.compile(rf"{_YEAR}(\.0|年|{_GAP}(m13|a01|jj00))?")),
+    ("month", re.compile(rf"{_YEAR}(?P<part>0[1-9]|1[0-2])(\.0)?")),
     ("serial", re.compile(r"(?P<year>\d{3,5})(\.\d+)?")),
     ("quarter", re.compile(rf"{_ANY_YEAR}{_GAP}{_QUARTER}{_GAP}{_PART}")),
     ("quarter", re.compile(rf"{_QUARTER}{_GAP}(?P<part>[1-4]){_GAP}{_ANY_YEAR}")),
     ("quarter", re.compile(rf"(?P<part>[1-4]){_GAP}{_QUARTER}{_GAP}{_ANY_YEAR}")),
     ("quarter", re.compile(rf"{_YEAR}[-/.:_ ]+(?P<part>[1-4]){_GAP}{_QUARTER}")),
+    ("quarter", re.compile(rf"{_YEAR}[ 年]第?(?P<part>[1-4])(/4|季度)")),
     ("quarter", re.compile(rf"{_YEAR}{_GAP}q?(?P<part>iv|i{{1,3}})")),
     ("quarter", re.compile(rf"(?P<part>iv|i{{1,3}}){_GAP}{_YEAR}")),
     ("month", re.compile(rf"{_YEAR}{_GAP}mm?{_PART}")),

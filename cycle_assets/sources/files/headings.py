@@ -21,7 +21,7 @@ MONTH_WORDS = "month|monat|mois|mes|mese"
 YEAR_WORDS = "year|jahr|annee|ano|anno|jaar"
 DATE_WORDS = (DAY_WORDS, PERIOD_WORDS, f"{QUARTER_WORDS}|{MONTH_WORDS}", YEAR_WORDS)
 """From the surest word for a column of dates to the least sure."""
-VALUE_WORDS = "values?|obsvalue|observationvalue|wert|valeur|valor|valore"
+VALUE_WORDS = "values?|obsvalue|datavalue|observationvalue|wert|valeur|valor|valore"
 RELEASE_WORDS = "realtimestart(date)?|vintage(date)?|releasedate|pubdate"
 
 Role = Literal[
@@ -37,22 +37,25 @@ _ROLES: dict[Role, str] = {
     "time": f"{'|'.join(DATE_WORDS)}|(year|time|period)(code|label|name)|zeit(code|label)",
     "note": r".*(?<!bank)(foot)?notes?|note(classif|indicator|source).*|.*comments?|remarks?"
     r"|anmerkung(en)?|(obs|observation|conf|confidentiality|release)(status|flag|conf|com|pre).*"
-    r"|flag(s|codes?|description)|.*lastupdate.*|updated?(on|at)?|.*miseajour|stand|lastmodified"
+    r"|flag(s|codes?|description)|.*lastupdate.*|updated?(on|at)?"
+    r"|.*miseajour|stand|valueq|[0-9]variable(code|label)"
+    r"|lastmodified"
     r"|(next|last)release.*|(release|publication|revision)date|revdate|edi(tion)?|vintage(date)?"
     r"|valid(from|to)|action|structure|decimals|decimales|terminated?|coordinate|coordonnee"
     r"|(base|reference)per(iod)?(code)?|timeformat|series(start|end)|noobs|breaks|dguid"
     r"|(uom|scalar)id|identificat(eur|ion)(scalaire|delunitedemesure)",
-    "scale": "scale|unitmult(iplier)?|multiplier|powercode(code)?|scalarfactor|facteurscalaire",
+    "scale": "scale|magnitude|unitmult(iplier)?|multiplier|powercode(code)?|scalarfactor"
+    "|facteurscalaire",
     "unit": "(pre)?units?(code|name|label)?|unit(of)?measure(ment)?|uom|einheit|unite(demesure)?"
     "|unidad(es)?|valueunit",
     "frequency": "(time)?freq(uency)?(ofobservation|code|label)?|periodicite|frequence",
     "title": "(series|nat)?title(ts|compl)?|(series|indicator)name|subjectdescriptor|libelle"
     "|(dataitem|series)?description|titel",
-    "dataset": "dataflow|structure(id|name)|(source)?dataset(id|code|name)?",
+    "dataset": "dataflow|statistics(code|label)|structure(id|name)|(source)?dataset(id|code|name)?",
     "place": "geo(graphy|politicalentity|codes|labels)?|(ref|reference)?area(code|label|name)?"
     "|location|(weo)?country(code|name|iso3?)?|iso[23]?(code)?|region|land|pays|pais",
     "subject": "measure|(weo)?subject(code)?|(indic|variable|transaction).*|series(id|code)?"
-    "|naitem|nationalaccountsindicator|estimates",
+    "|valuevariable(code|label)|naitem|nationalaccountsindicator|estimates",
     "attribute": "status|statut|flag|symbole?|source.*|line|section|compilation|coverage",
 }
 
@@ -60,7 +63,7 @@ _ROLES: dict[Role, str] = {
 @functools.lru_cache(maxsize=1 << 14)
 def word(cell: Cell) -> str:
     """A heading's letters and digits, for comparison. SDMX's `CODE: Label` gives its code."""
-    coded = re.match(r"([A-Z][A-Z_0-9]+|[a-z][a-z_0-9]+): ?\w", as_text(cell))
+    coded = re.match(r"([A-Z][A-Z_0-9]+|[a-z][a-z_0-9]+): ?[^\W\d]", as_text(cell))
     return re.sub(r"\(.*\)|[^a-z0-9]", "", dates.fold(coded[1] if coded else cell)[:80])
 
 

@@ -12,7 +12,7 @@ from cycle_assets.sources.files.sheet import Cell, Sheet, as_text
 from cycle_core import InputError
 
 _YEAR = re.compile(r"(?<![0-9])[12][0-9]{3}(?![0-9])")
-_LEFT_COLUMNS = 12
+_LEFT_COLUMNS = 30
 """How far across the parts of a date are looked for, where no heading names them."""
 
 
@@ -38,8 +38,12 @@ def _mostly_parts(cells: Sequence[Cell]) -> bool:
     return len(set(parts)) > 2 and 2 * len(parts) > len(cells)
 
 
-def _joined(sheet: Sheet, top: int | None, year: int, part: int, day: int | None) -> Sheet:
-    """The whole date in the column of years. `top` is the row of the parts' headings."""
+def _joined(
+    sheet: Sheet, top: int | None, year: int, parts: Sequence[int], day: int | None = None
+) -> Sheet:
+    """The whole date in the column of years. `parts` are the columns of months or quarters, such
+    as their codes and their names, and `top` is the row of their headings."""
+    part = parts[0]
     quarterly = top is not None and word(sheet.cell(top, part))[0] in "qt"
     rows, last = [], ""
     for number, (line, cells) in enumerate(zip(sheet.lines, sheet.rows, strict=True)):
@@ -54,7 +58,7 @@ def _joined(sheet: Sheet, top: int | None, year: int, part: int, day: int | None
         date = f"{last}{gap}{text}"
         if day is not None:
             date += f"-{_whole(sheet.cell(number, day))}"
-        row = ["" if n in (part, day) else cell for n, cell in enumerate(cells)]
+        row = ["" if n in (*parts, day) else cell for n, cell in enumerate(cells)]
         row += [""] * (year + 1 - len(row))
         row[year] = "date" if number == top else date
         rows.append((line, row))
@@ -101,7 +105,7 @@ def _by_headings(sheet: Sheet) -> Sheet | None:
         if len(across) in (4, 12):
             return _from_grid(sheet, top, year, across)
         if (part := _part_column(sheet, top)) is not None:
-            return _joined(sheet, top, year, part, headed(row, "day|tag|jour|dia"))
+            return _joined(sheet, top, year, [part], headed(row, "day|tag|jour|dia"))
     return None
 
 
@@ -129,24 +133,44 @@ def _carried_down(sheet: Sheet, column: int) -> Sheet | None:
 
 def _by_content(sheet: Sheet) -> Sheet | None:
     samples = [sheet.sample(column) for column in range(min(sheet.width, _LEFT_COLUMNS))]
-    part = next((n for n, cells in enumerate(samples) if _mostly_parts(cells)), None)
-    if part is None:
+    parts = [n for n, cells in enumerate(samples) if _mostly_parts(cells)]
+    if not parts:
         return None
+    part = parts[0]
     for column, cells in enumerate(samples):
         dated = [cell for cell in cells if dates.spelling(cell) and not numbers.is_number(cell)]
         if column != part and 2 * len(dated) > len(cells):
             return None  # whole dates are there already
-    for year in range(part - 1, -1, -1):
+    for year in (*range(part - 1, -1, -1), *range(part + 1, len(samples))[:1]):
         beside = zip(samples[year], samples[part], strict=True)
         written = [_whole(cell) for cell, other in beside if cell != "" and _is_part(other)]
         if written and all(map(_YEAR.fullmatch, written)):
-            return _joined(sheet, None, year, part, None)
+            return _joined(sheet, None, year, parts)
     return _carried_down(sheet, part)
 
 
 def join_columns(sheet: Sheet) -> Sheet:
     """Make one column of dates from years beside their months or quarters, or above them."""
     return _by_headings(sheet) or _by_content(sheet) or sheet
+
+
+def split_headings(sheet: Sheet) -> Sheet:
+    """Make two rows of headings such as "Constant prices 2020K1", which PxWeb's tables have."""
+    for top, row in enumerate(sheet.rows[:TOP_ROWS]):
+        pairs = [as_text(cell).rpartition(" ")[::2] for cell in row]
+        dated = [
+            bool(label and dates.spelling(date)) and not dates.spelling(cell)
+            for cell, (label, date) in zip(row, pairs, strict=True)
+        ]
+        if len(row) < 5 or not all(dated[-4:]) or len({date for _, date in pairs[-4:]}) < 2:
+            continue
+        split = [
+            pair if ok else ("", cell) for cell, pair, ok in zip(row, pairs, dated, strict=True)
+        ]
+        rows = [*sheet.rows[:top], *zip(*split, strict=True), *sheet.rows[top + 1 :]]
+        lines = [*sheet.lines[: top + 1], *sheet.lines[top:]]
+        return sheet.with_rows(zip(lines, rows, strict=True))
+    return sheet
 
 
 def join_rows(sheet: Sheet) -> Sheet:

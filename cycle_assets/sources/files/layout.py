@@ -115,7 +115,7 @@ def _header_rows(sheet: Sheet, column: int, first: int) -> tuple[int | None, int
         label = word(sheet.cell(row, column))
         if label in ("cdid", "seriesid"):
             return row, row
-        if label == "idbank":
+        if label == "idbank" or sheet.cell(row, column) in ("SERIES_CODE", "KEY"):
             coded = row
         if (
             2 * len(names) >= len(filled)
@@ -136,10 +136,14 @@ def _header_rows(sheet: Sheet, column: int, first: int) -> tuple[int | None, int
         label, cells = sheet.cell(row, column), [sheet.cell(row, n) for n in filled]
         if re.fullmatch(f"{headings.RELEASE_WORDS}|edition|publicationdate", word(label)):
             return written_dates(cells) == len(cells) > 1
-        stated_units = all(units.are_units(as_text(cell)) for cell in cells) and len(ranked) > 1
-        return headings.role(label) not in _NO_NAMES and not stated_units
+        return headings.role(label) not in _NO_NAMES
 
-    header = next(filter(names_series, ranked), None) if coded is None else coded
+    def states_units(row: int) -> bool:
+        cells = (as_text(sheet.cell(row, n)) for n in filled)
+        return sheet.cell(row, column) == "" and all(map(units.are_units, cells))
+
+    usable = sorted(filter(names_series, ranked), key=states_units)
+    header = next(iter(usable), None) if coded is None else coded
     return header, ranked[0] if ranked else None
 
 
@@ -217,13 +221,32 @@ def _table(sheet: Sheet, found: tuple[int, int | None] | None, notes: list[str])
     return Table(sheet, column, names, body, range(body[0]), header, former)
 
 
+def _stacking_rows(sheet: Sheet, top: int, dated: Sequence[int]) -> dict[int, list[Cell]]:
+    """Where the dates across row `top` repeat, the rows of text that say for what, filled out."""
+    found: dict[int, list[Cell]] = {}
+    if len({sheet.cell(top, n) for n in dated}) == len(dated):
+        return found
+    for row in range(min(top + 4, len(sheet.rows))):
+        cells = [sheet.cell(row, n) for n in range(dated[-1] + 1)]
+        texts = [cells[n] for n in dated if cells[n] != ""]
+        if row == top or len(set(texts)) < 2 or any(map(numbers.is_number, texts)):
+            continue
+        for before, n in pairwise(dated):
+            cells[n] = cells[n] or cells[before]
+        found[row] = cells
+    return found
+
+
 def _turned(sheet: Sheet, top: int) -> Sheet:
     """A table whose dates run across row `top`, with its dates running down.
 
     A row without values gives the units or the section of the rows below it, or is a note.
     """
-    dated = [n for n, cell in enumerate(sheet.rows[top]) if dates.spelling(cell)]
-    rows, said = [top], {"unit": "", "section": ""}
+    periods = enumerate(sheet.rows[top])
+    dated = [n for n, cell in periods if dates.spelling(cell) or dates.unread(cell)]
+    stacking = _stacking_rows(sheet, top, dated)
+    sheet = replace(sheet, rows=[stacking.get(n, row) for n, row in enumerate(sheet.rows)])
+    rows, said = [top, *stacking], {"unit": "", "section": ""}
     margins: dict[str, dict[int, str]] = {"unit": {}, "section": {}}
     for row in range(top + 1, len(sheet.rows)):
         if any(numbers.is_number(sheet.cell(row, n)) for n in dated):
@@ -264,12 +287,12 @@ def _one_table(sheet: Sheet, notes: list[str]) -> Table | None:
     down = joined.sample(found[0]) if found else []
     few = written_dates(down) < 3
     if found is None or (found[1] is None and (few or not keep_step(down))):
-        sheet = joining.join_rows(sheet)
+        sheet = joining.join_rows(sheet if found else joining.split_headings(sheet))
         for top, row in enumerate(sheet.rows[:TOP_ROWS]):
             cells = row[-60:]
             written = written_dates(cells) > 3
             if found is None:
-                across = _are_dates(cells)
+                across = _are_dates(cells) or _are_dates(list(dict.fromkeys(cells)))
             else:  # such as a column of the times at which the series were updated
                 in_step = keep_step(cells) and not _is_data(sheet, top, found[0])
                 across = written if keep_step(down) else (few and written) or in_step

@@ -106,8 +106,8 @@ def composed(facets: Sequence[Facet], members: Sequence[int]) -> list[str]:
     for number, facet in enumerate(chosen):
         if word(facet.heading) == "line":
             columns[number] = [f"line {value}" for value in columns[number]]
-    coded = all(is_code(value) and "." not in value for column in columns for value in {*column})
-    gap = "." if coded else ", "
+    values = {value for column in columns for value in column if value}
+    gap = "." if all(is_code(value) and "." not in value for value in values) else ", "
     return [gap.join(filter(None, (c[n] for c in columns))) for n in range(len(members))]
 
 

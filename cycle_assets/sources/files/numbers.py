@@ -32,7 +32,7 @@ _DIGITS = {
     )
     for mark, (point, group) in _SIGNS.items()
 }
-_PLAIN = re.compile(r"-?[0-9]+(\.[0-9]+)?")
+_PLAIN = re.compile(r"(-?[0-9]+(?:\.[0-9]+)?)(?: [bdep])?")
 _LONGEST = 400
 
 
@@ -62,8 +62,8 @@ def evident_mark(cells: Iterable[Cell]) -> DecimalMark | None:
 
 
 def _value(text: str, mark: DecimalMark) -> float | None:
-    if mark == "point" and _PLAIN.fullmatch(text):
-        return float(text)
+    if mark == "point" and (plain := _PLAIN.fullmatch(text)):
+        return float(plain[1])
     if is_missing(text):
         return np.nan
     if mark not in _marks(text) or not (found := _NUMBER.fullmatch(text)):

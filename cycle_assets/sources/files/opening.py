@@ -27,16 +27,24 @@ _OTHER_FORMATS = {
 }
 
 
+def _up_to_limit(file: io.BufferedIOBase) -> bytes:
+    """In pieces, since one long read would set aside the limit's memory for any file."""
+    data = bytearray()
+    while len(data) <= LIMITS["bytes"] and (piece := file.read(1 << 16)):
+        data += piece
+    return bytes(data)
+
+
 def _bytes(path: Path) -> bytes:
     try:
         limit("bytes", path.stat().st_size)
         with path.open("rb") as file:
-            data = file.read(LIMITS["bytes"] + 1)  # a pipe has no size
+            data = _up_to_limit(file)  # a pipe has no size
     except OSError as error:
         raise InputError(f"cannot be read: {(error.strerror or str(error)).lower()}") from None
     if data.startswith(_GZIP):
         try:
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(LIMITS["bytes"] + 1)
+            data = _up_to_limit(gzip.GzipFile(fileobj=io.BytesIO(data)))
         except (OSError, EOFError, zlib.error) as error:
             raise InputError(f"this gzip file is damaged or cut short ({error})") from None
     limit("bytes", len(data))

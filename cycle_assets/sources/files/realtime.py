@@ -98,6 +98,18 @@ def _from_log(part: Part, undated: Entries, form: releases.ReleaseColumns) -> En
     return log.take(~np.append(superseded, False))
 
 
+def _release_days(
+    stated: dates.Dates, days: np.ndarray, form: releases.ReleaseColumns
+) -> np.ndarray:
+    """A vintage with a figure for its own month or quarter cannot date from the middle of it."""
+    last = releases.last_days(stated)
+    if form.whole_series:
+        return last
+    own_period = (stated.days <= days) & (days <= last)
+    late = np.isin(stated.days, stated.days[own_period])
+    return np.where(late, last, releases.middle_days(stated))
+
+
 def _whole_vintages(part: Part, entries: Entries, form: releases.Form) -> np.ndarray:
     """The release days that list the whole series, so that a date which they lack is withdrawn.
 
@@ -131,8 +143,7 @@ def intervals(part: Part, rows: np.ndarray, days: np.ndarray, values: np.ndarray
     else:
         entries = entries.take(~np.isnan(values)) if form.whole_series else entries
         stated = _parse(part, form.start, entries.rows)
-        to_days = releases.last_days if form.whole_series else releases.middle_days
-        entries = entries._replace(starts=to_days(stated))
+        entries = entries._replace(starts=_release_days(stated, entries.days, form))
         keys = pd.MultiIndex.from_arrays([entries.days, entries.starts])
         refuse_duplicates(part, entries.rows, keys, "dates in a vintage")
     rows, days, values, starts = entries = entries.take(np.lexsort((entries.starts, entries.days)))

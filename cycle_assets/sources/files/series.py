@@ -75,10 +75,9 @@ def shortfall(name: str, ends: "pd.Series[Any]") -> str | None:
     )
 
 
-def _per_year(part: Part, days: np.ndarray, stated: int) -> int | None:
+def _per_year(days: np.ndarray, known: np.ndarray, stated: int) -> int | None:
     """The frequency of the days that have values; None if it is daily or weekly."""
-    every = np.unique(part.reader.dates.days[part.rows])
-    own = np.unique(days)
+    every, own = np.unique(days), np.unique(days[known])
     # A column may be rarer than its table, but a few scattered values are just gaps.
     for dates in (own, every) if len(own) > 3 or len(own) == len(every) else (every,):
         if len(dates) > 1 and np.median(np.diff(dates).astype(np.int64)) < 20:
@@ -109,29 +108,39 @@ def _fill_unchanged(part: Part, table: pd.DataFrame) -> pd.DataFrame:
     return table.ffill(axis=1)
 
 
-def _finest_rows(part: Part) -> tuple[np.ndarray, int]:
-    """The rows to use, and the frequency that their dates state. Some files add annual rows."""
-    rows = np.array(part.rows)
-    stated = part.reader.dates.per_year[rows]
+class _Cells(NamedTuple):
+    """`values` has a column for each of the part's, with NaN for what is missing or deleted."""
+
+    rows: np.ndarray
+    values: np.ndarray
+    known: np.ndarray
+    """Which rows have any value."""
+    stated: int
+    """The frequency that the rows' dates state, or 0."""
+
+
+def _finest_cells(part: Part) -> _Cells:
+    """The rows of the finest frequency at which the series has values. Some tables mix several."""
+    reader, rows = part.reader, np.array(part.rows)
+    stated = reader.dates.per_year[rows]
+    values = np.column_stack([reader.values(column, part.rows) for column in part.columns])
+    values[realtime.deleted(part, rows)] = np.nan
+    known = ~np.isnan(values).all(axis=1)
+    if not known.any():
+        raise InputError("every value is missing")
     rank = np.where(stated == 0, 12, stated)
-    coarse = rank < rank.max()
-    if coarse.any() and (stated.all() or (stated == 1).any()):
-        if coarse.sum() == 1:
-            place = part.reader.table.place(rows[coarse][0])
-            raise InputError(f"{place} is for a longer period than the rest; correct or delete it")
-        part.reader.notes.append(
-            f"rows for longer periods, from {part.reader.table.place(rows[coarse][0])}, "
+    used = np.ones(len(rows), dtype=bool)
+    if stated.all() or (stated == 1).any():
+        used = rank == rank[known].max()
+    if (coarse := rows[known & ~used]).size == 1:
+        place = reader.table.place(coarse[0])
+        raise InputError(f"{place} is for a longer period than the rest; correct or delete it")
+    if coarse.size:
+        reader.notes.append(
+            f"rows for longer periods, from {reader.table.place(coarse[0])}, "
             "were left out in favour of the more frequent ones."
         )
-        rows, stated = rows[~coarse], stated[~coarse]
-    return rows, int(stated.max())
-
-
-def _values(part: Part, rows: np.ndarray) -> np.ndarray:
-    """A column for each of the part's columns, with NaN for what is missing or deleted."""
-    values = np.column_stack([part.reader.values(column, rows.tolist()) for column in part.columns])
-    values[realtime.deleted(part, rows)] = np.nan
-    return values
+    return _Cells(rows[used], values[used], known[used], int(stated[used].max()))
 
 
 class Outline(NamedTuple):
@@ -145,15 +154,14 @@ class Outline(NamedTuple):
 
 def outline(part: Part) -> Outline:
     """Far quicker than `build`, and needs no average of daily data."""
-    rows, stated = _finest_rows(part)
-    rows = rows[~np.isnan(_values(part, rows)).all(axis=1)]
-    if not len(rows):
-        raise InputError("every value is missing")
+    rows, _, known, stated = _finest_cells(part)
+    per_year = _per_year(part.reader.dates.days[rows], known, stated)
+    rows = rows[known]
     days, form = part.reader.dates.days[rows], part.reader.long_form
     count = len(set(part.reader.cells(form.start, rows.tolist()))) if form else len(part.released)
     if not form:
         realtime.refuse_duplicates(part, rows, pd.Index(days.astype(np.int64)))
-    span, per_year = np.array([days.min(), days.max()]), _per_year(part, days, stated)
+    span = np.array([days.min(), days.max()])
     if per_year is None:
         return Outline("daily or weekly", str(span[0]), str(span[1]), count)
     ordinals = span.astype("datetime64[M]").astype(np.int64) // (12 // per_year)
@@ -164,18 +172,15 @@ def outline(part: Part) -> Outline:
 def build(part: Part) -> tuple[str, pd.DataFrame]:
     """The frequency and the values of a `FileSeries`."""
     reader, average = part.reader, part.reader.options.average
-    rows, stated = _finest_rows(part)
-    values = _values(part, rows)
-    long, known = reader.long_form is not None, ~np.isnan(values).all(axis=1)
-    if not known.any():
-        raise InputError("every value is missing")
+    rows, values, known, stated = _finest_cells(part)
+    long = reader.long_form is not None
     if (coded := np.isin(values, _CODES_FOR_MISSING)).any():
         reader.notes.append(
             f"{part.name}: {reader.table.place(rows[coded.any(axis=1)][0])} has the value "
             f"{values[coded][0]:g}. If that stands for a missing one, empty the cell."
         )
     days = reader.dates.days[rows]
-    per_year = _per_year(part, days[known], stated)
+    per_year = _per_year(days, known, stated)
     if per_year is None and not average:
         raise InputError(
             "the dates are daily or weekly; give --average monthly or --average quarterly"

@@ -7,14 +7,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from cycle_assets.sources.files import headings, naming, numbers
+from cycle_assets.sources.files import dates, headings, naming, numbers
 from cycle_assets.sources.files.headings import Role, headed, word
 from cycle_assets.sources.files.layout import Table
 from cycle_assets.sources.files.naming import Facet, Label
 from cycle_assets.sources.files.releases import ReleaseColumns
 from cycle_assets.sources.files.sheet import Cell, as_text
 
-_OFFICIAL = "powercode.*|flagcodes|unitmult|scalarfactor|facteurscalaire|uom|dguid"
+_OFFICIAL = (
+    "powercode.*|flagcodes|unitmult|scalarfactor|facteurscalaire|uom|dguid|magnitude|valueunit"
+)
 """Headings that mark a statistical office's table, whose one column of values is named so."""
 _ID_WORDS = re.compile("series(id|code)?|id|variable")
 _DIMENSIONS: tuple[Role, ...] = ("place", "subject", "dimension", "frequency", "unit")
@@ -62,6 +64,24 @@ def _count(*codes: np.ndarray) -> int:
     return int(_crossed(*codes).max()) + 1
 
 
+def _respelt(column: _Column) -> _Column:
+    """With USA, usa and "USA." as one value, in its commonest spelling."""
+    same, _ = _factorised([dates.fold(text).rstrip(".") for text in column.texts])
+    texts = [""] * (same.max() + 1)
+    for n in np.argsort(np.bincount(column.codes), kind="stable"):
+        texts[same[n]] = column.texts[n]
+    return column._replace(codes=same[column.codes], texts=texts)
+
+
+def _evened(columns: list[_Column], keys: np.ndarray) -> list[_Column]:
+    """The columns with their spellings made one, unless those are all that tells two rows apart."""
+    respelt = list(map(_respelt, columns))
+    if all(len(new.texts) == len(old.texts) for new, old in zip(respelt, columns, strict=True)):
+        return columns
+    before, after = (_count(keys, *(c.codes for c in both)) for both in (columns, respelt))
+    return respelt if after == before else columns
+
+
 def _sure_codes(column: _Column, official: int | None, has_vintages: bool) -> np.ndarray | None:
     """The codes of a column that separates series even where their dates do not overlap."""
     if official is None:
@@ -74,9 +94,9 @@ def _sure_codes(column: _Column, official: int | None, has_vintages: bool) -> np
     return column.codes
 
 
-def _may_group(column: _Column) -> bool:
+def _may_group(column: _Column, with_blanks: bool = False) -> bool:
     few = len(column.texts) <= max(len(column.codes) / 2, 1)
-    return few and all(column.texts) and column.role != "note"
+    return few and (with_blanks or all(column.texts)) and column.role != "note"
 
 
 def _needed(keys: np.ndarray, columns: Sequence[_Column]) -> list[_Column]:
@@ -97,7 +117,9 @@ def _needed(keys: np.ndarray, columns: Sequence[_Column]) -> list[_Column]:
     return needed
 
 
-def _labels(columns: Sequence[_Column], used: set[int], last_rows: np.ndarray) -> list[Label]:
+def _labels(
+    columns: Sequence[_Column], used: set[int], last_rows: np.ndarray, official: bool
+) -> list[Label]:
     """`used` are the positions of the columns that made the groups."""
     facets, count = [], len(last_rows)
     for column in columns:
@@ -113,7 +135,12 @@ def _labels(columns: Sequence[_Column], used: set[int], last_rows: np.ndarray) -
     if count == 1:
         ids = [v for c, v in unique if c.position in used and _ID_WORDS.fullmatch(word(c.heading))]
     else:
-        ids = [v for c, v in unique if c.position in used or c.role in (*_DIMENSIONS, "title")]
+        usable = [
+            (c, v) for c, v in unique if c.position in used or c.role in (*_DIMENSIONS, "title")
+        ]
+        ids = [values for column, values in usable if column.role == usable[0][0].role]
+        if official:
+            ids.sort(key=lambda values: not all(map(naming.is_code, values)))
     facets = naming.separated(facets)
     names = ids[0] if ids else naming.composed(facets, range(count))
     former = unique if count > 1 else []
@@ -135,18 +162,24 @@ def split(table: Table, describing: Sequence[int], releases: ReleaseColumns | No
 
     def column_at(position: int) -> _Column:
         heading, cells = table.headings[position], table.sheet.column(position, lines)
-        return _Column(position, heading, headings.role(heading), *_factorised(cells))
+        column = _Column(position, heading, headings.role(heading), *_factorised(cells))
+        if word(heading) == "edition" and not releases and not numbers.is_number(column.texts[0]):
+            return column._replace(role="dimension")  # such as the Economic Outlook's EO114
+        return column
 
-    columns = list(map(column_at, describing))
     stamps = [column_at(position) for position in (releases.columns if releases else ())]
     keys = _crossed(column_at(table.date_column).codes, *(stamp.codes for stamp in stamps))
+    columns = _evened(list(map(column_at, describing)), keys)
     groups, used = np.zeros(len(rows), dtype=np.int64), set()
     for column in columns:
         if (codes := _sure_codes(column, official, releases is not None)) is not None:
             groups = _crossed(groups, codes)
             used.add(column.position)
-    candidates = sorted(filter(_may_group, columns), key=lambda column: column.role == "attribute")
-    for column in _needed(_crossed(groups, keys), candidates):
+    keys = _crossed(groups, keys)
+    stacked = 4 * _count(keys) <= 3 * len(keys)  # a remark must not explain away a stray duplicate
+    candidates = [column for column in columns if _may_group(column, with_blanks=stacked)]
+    candidates.sort(key=lambda column: (column.role == "attribute", not all(column.texts)))
+    for column in _needed(keys, candidates):
         groups = _crossed(groups, column.codes)
         used.add(column.position)
 
@@ -161,5 +194,5 @@ def split(table: Table, describing: Sequence[int], releases: ReleaseColumns | No
         for column in columns
         if column.role in ("unit", "scale", "title") or _count(groups, column.codes) == len(members)
     ]
-    labels = _labels(facts, used, last_rows)
+    labels = _labels(facts, used, last_rows, official is not None)
     return [Stack(rows[own].tolist(), label) for own, label in zip(members, labels, strict=True)]

@@ -21,6 +21,7 @@ _MARKS = (
 )
 _DELIMITERS = ("\t", ";", "|", ",")
 _SPACES = ("  ", " ")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _SAMPLE_LINES, _SAMPLE_WIDTH = 200, 5000
 
 
@@ -48,6 +49,14 @@ def _decode(data: bytes, given: str | None, notes: list[str]) -> str:
         raise InputError(f"line {line} is not valid {encoding}; check the file, or --encoding")
     if b"\0" in data:
         raise InputError("this is not text, an xlsx or xls workbook, or a zip of them")
+    text = data.decode(errors="surrogateescape")
+    strays = len(_STRAY_BYTE.findall(text))
+    if len(text) - len(text.encode("ascii", errors="ignore")) > 4 * strays:
+        notes.append(f"line {line} has a byte that is not UTF-8; such bytes were read as cp1252.")
+        return _STRAY_BYTE.sub(
+            lambda stray: stray[0].encode(errors="surrogateescape").decode("cp1252", "replace"),
+            text,
+        )
     notes.append(
         f"line {line} is not UTF-8, so the file was read as Western European (cp1252). "
         "If names look wrong, give --encoding."

@@ -58,6 +58,15 @@ def test_the_newest_vintage_is_the_default(juglar):
     assert "its first is 2010-01" in juglar(*arguments, "--vintage", "2009-12").err
 
 
+def test_projections_are_left_out_unless_end_asks(juglar):
+    arguments = ("decompose", write(X_20100129=GDP), "--method", "hp")
+    done = juglar(*arguments)
+    assert printed(done).index[-1] == pd.Timestamp("2010-01-01")
+    assert "after 2010-01-29 are projections, and were left out" in done.err
+    done = juglar(*arguments, "--end", "2015")
+    assert printed(done).index[-1] == pd.Timestamp("2015-10-01") and "projections" in done.err
+
+
 def test_dates_are_cut_before_the_logarithm_and_the_guess(juglar):
     arguments = ("decompose", write(X=GDP - GDP["1960-01-01"]), "--method", "hp")
     assert "'level', a guess, since it has zero or negative" in juglar(*arguments).err

@@ -3,15 +3,17 @@
 import gzip
 import io
 import zipfile
+from functools import partial
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import given, strategies as st
 
 from cycle_assets.sources.files import File, Options
 from cycle_core import InputError
+from tests import data_files
+from tests.data_files import workbook
 
 QUARTERS = pd.period_range("1998Q3", periods=14, freq="Q")
 MONTHS = pd.period_range("1998-11", periods=27, freq="M")
@@ -34,13 +36,7 @@ CLEAN = "\n".join(["observation_date,OUTPUT", *rows()]) + "\n"
 
 @pytest.fixture
 def opened(tmp_path):
-    def open_(content, name="OUTPUT.csv", **options):
-        if isinstance(content, list):
-            content = "\n".join(content)
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return File(tmp_path / name, Options(**options))
-
-    return open_
+    return partial(data_files.opened, tmp_path, name="OUTPUT.csv")
 
 
 def check(file, periods=QUARTERS, name="OUTPUT"):
@@ -49,17 +45,6 @@ def check(file, periods=QUARTERS, name="OUTPUT"):
     assert series.frequency == NAMES[periods.freqstr[0]]
     assert list(series.newest.index) == list(periods.start_time)
     assert series.newest.tolist() == figures(periods)
-
-
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, table in sheets.items():
-        page = book.create_sheet(name)
-        for row in table:
-            page.append(row)
-    book.save(saved := io.BytesIO())
-    return saved.getvalue()
 
 
 def zipped(**members):
@@ -362,6 +347,7 @@ def test_formulas_without_results_are_reported(opened):
 
 WORDS = ["date", "year", "month", "Q1", "vintage", "realtime_end", "X", "A_20200101", "RUC65Q4", ""]
 WORDS += ["2020Q1", "2020Q2", "2020", "1/2/20", "2020.5", "2020-01-03", "1,5", "7", ".", "43831"]
+WORDS += ["OBS_VALUE", "EDITION", "revdate", "VALID_FROM", "VALID_TO", "Q", "Q2", "Unit", "geo"]
 
 
 @given(st.lists(st.lists(st.sampled_from(WORDS), max_size=4), max_size=6), st.sampled_from(",; "))

@@ -46,6 +46,38 @@ LAYOUTS = {
         01.01.2020;2,5;15.08.2020;31.12.9999
         01.01.2020;2;15.05.2020;14.08.2020
         01.10.2019;1;15.05.2020;.""",
+    "release days over the header": """,2020-05-15,2020-08-15,2020-11-15
+        time,2020q1,2020q2,2020q4
+        2019Q4,1,1,1
+        2020Q1,2,2.5,2.5
+        2020Q2,,3,3
+        2020Q3,,,4""",
+    "a row for each vintage": """,2019Q4,2020Q1,2020Q2,2020Q3
+        2020-05,1,2
+        2020-08,1,2.5,3
+        2020-11,1,2.5,3,4""",
+    "eurostat, with a new base year": """revdate,unit,geo,TIME_PERIOD,OBS_VALUE
+        2020-05-15,CLV10_MEUR,EA,2019-Q4,1
+        2020-05-15,CLV10_MEUR,EA,2020-Q1,2
+        2020-08-15,CLV10_MEUR,EA,2019-Q4,1
+        2020-08-15,CLV10_MEUR,EA,2020-Q1,2.5
+        2020-08-15,CLV10_MEUR,EA,2020-Q2,3
+        2020-11-15,CLV10_MEUR,EA,2019-Q4,
+        2020-11-15,CLV15_MEUR,EA,2019-Q4,1
+        2020-11-15,CLV15_MEUR,EA,2020-Q1,2.5
+        2020-11-15,CLV15_MEUR,EA,2020-Q2,3
+        2020-11-15,CLV15_MEUR,EA,2020-Q3,4""",
+    "eurostat's keys": """revdate,geo\\TIME_PERIOD;2019-Q4;2020-Q1;2020-Q2;2020-Q3
+        2020-05-15,X;1;2;:;:
+        2020-08-15,X;1;2.5;3;:
+        2020-11-15,X;1;2.5;3;4""",
+    "ecb's log": """KEY,TIME_PERIOD,OBS_VALUE,ACTION,VALID_FROM,VALID_TO
+        R.Q,2019-Q4,1,Replace,2020-05-15T14:30:00Z,
+        R.Q,2020-Q1,2,Replace,2020-05-15T14:30:00Z,
+        R.Q,2020-Q1,2.5,Replace,2020-08-15T14:30:00Z,
+        R.Q,2020-Q1,9,Replace,2020-08-15T09:30:00Z,
+        R.Q,2020-Q2,3,Replace,2020-08-15T14:30:00Z,
+        R.Q,2020-Q3,4,Replace,2020-11-15T14:30:00Z,""",
     "no ends": """,realtime_start,date,value
         0,2020-05-15,2019-10-01,1
         1,2020-05-15,2020-01-01,2
@@ -75,6 +107,55 @@ def test_layouts_of_vintages(tmp_path, layout):
 def test_a_value_can_be_withdrawn(tmp_path):
     text = LAYOUTS["no ends"] + "\n5,2020-11-15,2019-10-01,."
     assert read(tmp_path, text).newest.tolist() == [2.5, 3, 4]
+
+
+def test_a_log_deletes_and_restores(tmp_path):
+    changes = ["R.Q,2019-Q4,,Delete,,2020-08-15T10:00", "R.Q,2019-Q4,7,Replace,2020-11-15T10:00,"]
+    found = releases(read(tmp_path, "\n".join([LAYOUTS["ecb's log"], *changes])))
+    assert list(found.values()) == [[1, 2], [2.5, 3], [7, 2.5, 3, 4]]
+
+
+def test_an_edition_is_the_whole_series_as_known_at_its_month_s_end(tmp_path):
+    rows = [f"202002,{year},1" for year in range(2010, 2020)] + ["202003,2018,5", "202003,2019,6"]
+    found = releases(read(tmp_path, "\n".join(["EDITION,TIME_PERIOD,OBS_VALUE", *rows])))
+    assert found == {"2020-02-29": [1] * 10, "2020-03-31": [5, 6]}
+
+
+def test_a_flash_estimate_adds_to_the_vintage_before(tmp_path):
+    rows = [f"2020-0{month}-10,{year},1" for month in (1, 2) for year in range(2010, 2019)]
+    text = "\n".join(["revdate,TIME_PERIOD,OBS_VALUE", *rows, "2020-03-10,2019,2"])
+    assert read(tmp_path, text).newest.tolist() == [1] * 9 + [2]
+
+
+def test_no_vintage_is_dated_before_its_last_period_has_ended(tmp_path):
+    text = "date,2020Q1,2020Q2\n2019Q4,1,1\n2020Q1,2,2\n2020Q2,,3"
+    long = "date,vintage,X\n2019Q4,2020Q1,1\n2020Q1,2020Q1,2\n2020Q2,2020Q2,3"
+    for layout in (text, long):
+        assert list(releases(read(tmp_path, layout))) == ["2020-03-31", "2020-06-30"]
+
+
+@pytest.mark.parametrize(
+    ("name", "day"),
+    [("1999-08", "1999-08-15"), ("FRED-MD_2004m5", "2004-05-15"), ("from_1959-01", "NaT")],
+)
+def test_fred_md_is_dated_by_its_name_if_its_data_allow(tmp_path, name, day):
+    path = tmp_path / f"{name}.csv"
+    path.write_text("sasdate,A\nTransform:,5\n1999-06-01,1\n1999-07-01,2")
+    assert str(File(path, Options()).read("A").values.columns[0])[:10] == day
+
+
+def test_the_services_replies_keep_their_vintages(reference):
+    def reply(name):
+        file = File(reference / "api" / "keyless" / f"{name}.csv", Options())
+        return releases(file.read(*file.names))
+
+    assert reply("ecb_rtd_history_SYNTHETIC") == {
+        "2001-01-03": [5, 100], "2001-03-07": [5, 101, 200], "2002-05-02": [101, 200],
+    }  # fmt: skip
+    assert list(reply("oecd_editions_SYNTHETIC")) == ["2026-08-31", "2026-09-30", "2026-10-31"]
+    rows = pd.read_csv(reference / "api" / "keyless" / "eurostat_gdp_vintages_labelled.csv")
+    expected = rows.groupby("revdate")["OBS_VALUE"].agg(list).to_dict()
+    assert reply("eurostat_gdp_vintages_labelled") == expected
 
 
 def test_daily_vintages_are_averaged_one_by_one(tmp_path):

@@ -120,6 +120,43 @@ def test_an_import_is_all_or_nothing(juglar, home, arguments, message):
     assert contents(home) == before
 
 
+def test_pick_chooses_and_series_renames(juglar, home):
+    path = write("a.csv", **{"Output, Germany": [1, 2], "Output, France": [3, 4]})
+    assert juglar("import", path, "--pick", "France", "--series", "FR").code == 0
+    assert juglar("import", path, "--pick", "germ").code == 0
+    assert (list(sections(home)), known(home, "FR")) == (["FR", "Output, Germany"], [3, 4])
+    assert "fits 2 series" in juglar("import", path, "--pick", "Output").err
+    assert "no series 'Italy'" in juglar("import", write("b.csv", X=[1, 2]), "--pick", "Italy").err
+    twice = ("--series", "A", "--series", "B")
+    assert "once for each --pick" in juglar("import", path, "--pick", "France", *twice).err
+
+
+def test_a_newest_vintage_that_ends_early_is_warned_of(juglar, home):
+    done = juglar("import", write("a.csv", X=[1, 2, 3]), "--vintage", "2020-01")
+    assert "Warning" not in done.err
+    warning = "the newest vintage, 2024-06, ends in 2019-04, but that of 2020-01 reaches 2019-07"
+    assert warning in juglar("import", write("a.csv", X=[1, 2])).err
+
+
+def test_projections_are_stored_and_pointed_out(juglar, home):
+    done = juglar("import", write("a.csv", "Y", X=list(range(1, 9))))
+    assert "its last 2 dates lie after its vintage, 2024-06" in done.err
+    assert len(known(home, "X")) == 8
+
+
+def test_inspect_lists_the_series_and_makes_no_home(juglar, home):
+    path = write("a.csv", **{"GDP (EUR)": [1, 2, 3], "Jobs": [np.nan, 2, 3], "Odd": [1, 2, "?!"]})
+    done = juglar("inspect", path)
+    assert [line.split() for line in done.out.splitlines()[2:]] == [
+        ["GDP", "(EUR)", "EUR", "quarterly", "2019Q1", "2019Q3"],
+        ["Jobs", "quarterly", "2019Q2", "2019Q3"],
+        ["Odd", "unreadable"],
+    ]
+    assert "Odd: line 4" in done.err and not home.root.exists()
+    assert "GDP" not in juglar("inspect", path, "--series", "jobs").out
+    assert juglar("inspect", path, "--series", "Wages").code == 2
+
+
 def test_a_failed_write_is_undone(juglar, home, monkeypatch):
     juglar("import", write("a.csv", X=[1, 2]))
     before, add_series = contents(home), config.add_series
