@@ -17,7 +17,7 @@ from cycle_core.errors import some
 
 _CONTENTS = re.compile(
     "index|(tableof)?contents?|toc|summary|structure|cover.*|notes?|about|info.*|read ?me"
-    "|.*metadata.*|inquiries|inhalt.*|sommaire|indice|overview|legend"
+    "|.*metadata.*|inquiries|inhalt.*|sommaire|indice|overview|legend|description|beschreibung"
 )
 
 

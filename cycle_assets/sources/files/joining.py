@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise, zip_longest
 
 import numpy as np
@@ -65,8 +66,14 @@ def _joined(
     return sheet.with_rows(rows)
 
 
-def _from_grid(sheet: Sheet, top: int, year: int, across: Sequence[int]) -> Sheet:
-    """One column of values, from years down the side and their months or quarters across."""
+def from_grid(sheet: Sheet, top: int, year: int) -> Sheet | None:
+    """One column of values, if years run down the side and their months or quarters across."""
+    words = list(map(word, sheet.rows[top]))
+    across = [n for n, text in enumerate(words) if re.fullmatch("q[1-4]", text)] or [
+        n for n, text in enumerate(words) if text in dates.MONTHS
+    ]
+    if len(across) not in (4, 12):
+        return None
     cells = [
         (
             sheet.lines[row],
@@ -76,7 +83,8 @@ def _from_grid(sheet: Sheet, top: int, year: int, across: Sequence[int]) -> Shee
         for n in across
         if dates.spelling(sheet.cell(row, year))
     ]
-    return sheet.with_rows([(sheet.lines[top], ["date", "value"]), *cells])
+    grid = replace(sheet, captions=sheet.captions or sheet.rows[:top], margins={})
+    return grid.with_rows([(sheet.lines[top], ["date", "value"]), *cells])
 
 
 def _part_column(sheet: Sheet, top: int) -> int | None:
@@ -99,11 +107,8 @@ def _by_headings(sheet: Sheet) -> Sheet | None:
         year = headed(row, headings.YEAR_WORDS)
         if year is None or headed(row, headings.DAY_WORDS) is not None:
             continue
-        across = [n for n, cell in enumerate(row) if re.fullmatch("q[1-4]", word(cell))] or [
-            n for n, cell in enumerate(row) if word(cell) in dates.MONTHS
-        ]
-        if len(across) in (4, 12):
-            return _from_grid(sheet, top, year, across)
+        if grid := from_grid(sheet, top, year):
+            return grid
         if (part := _part_column(sheet, top)) is not None:
             return _joined(sheet, top, year, [part], headed(row, "day|tag|jour|dia"))
     return None

@@ -307,6 +307,19 @@ def _one_table(sheet: Sheet, notes: list[str]) -> Table | None:
     return table
 
 
+def _ungridded(table: Table, notes: list[str]) -> Table:
+    """Annual rows under the names of all the months or quarters are one series, and not many."""
+    annual = all(
+        re.fullmatch("[12][0-9]{3}", as_text(cell)) for cell in table.column(table.date_column)
+    )
+    if not annual or table.header is None:
+        return table
+    grid = joining.from_grid(table.sheet, table.header, table.date_column)
+    if grid is None or not keep_step(grid.sample(0)):
+        return table
+    return _table(grid, (0, 0), notes) or table
+
+
 def _side_by_side(sheet: Sheet) -> list[int]:
     """The first column of each table: one with dates of its own, and numbers to its right."""
     rows = range(min(len(sheet.rows), TOP_ROWS))
@@ -343,4 +356,4 @@ def find(sheet: Sheet, notes: list[str]) -> list[Table]:
             replace(sheet, margins={}).with_rows((line, row[first:stop]) for line, row in numbered)
             for first, stop in pairwise([0, *starts[1:], sheet.width])
         ]
-    return [table for block in blocks if (table := _one_table(block, notes))]
+    return [_ungridded(table, notes) for block in blocks if (table := _one_table(block, notes))]

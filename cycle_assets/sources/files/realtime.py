@@ -32,7 +32,8 @@ class Entries(NamedTuple):
 def refuse_duplicates(part: Part, rows: np.ndarray, keys: pd.Index, kind: str = "dates") -> None:
     if keys.has_duplicates:
         table, second = part.reader.table, int(keys.duplicated().argmax())
-        first = int((keys == keys[second]).argmax())
+        codes = keys.factorize()[0]
+        first = int((codes == codes[second]).argmax())
         written = table.sheet.cell(table.body[rows[second]], table.date_column)
         raise InputError(
             f"duplicate {kind}: {table.place(rows[first])} and {table.place(rows[second])} "

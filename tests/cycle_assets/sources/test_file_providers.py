@@ -247,6 +247,39 @@ QUARTERLY = {
         down(",A,B", date=lambda p: year_once(p, f"\nQ{p.quarter}").strip()),
         ["A", "B"],
     ),
+    "quarters down and years across": (
+        pd.Series(figures(0), [QUARTERS.strftime("Q%q"), QUARTERS.year]).unstack().to_csv(),
+        ["data"],
+    ),
+    "Eurostat's workbook": (
+        workbook(
+            Summary=[["Contents", "Unit"], ["Sheet 1", "Euro"]],
+            **{
+                "Sheet 1": [
+                    ["Last updated:", "06/06/2025 23:00"],
+                    ["Unit of measure", "", "Million euro"],
+                    *cells(across("TIME", "GEO (Labels)", gap=",,")[:1]),
+                    ["GEO (Labels)"],
+                    *cells(across("TIME", "Belgium", "Spain", gap=",p,")[1:]),
+                    ["Special value"],
+                    [":", "not available"],
+                ]
+            },
+        ),
+        ["Belgium", "Spain"],
+    ),
+    "IMF's portal": (
+        across(
+            "DATASET,SERIES_CODE,COUNTRY,INDICATOR,SCALE,UNIT,PUBLICATION_DATE,METHOD",
+            "QNEA,ITA.GDP.Q,Italy,Output,Billions,Euro,2024-04-14T13:00:00Z,One way",
+            "QNEA,IND.GDP.Q,India,Output,Billions,Rupee,2024-05-12T13:00:00Z,Another",
+        ),
+        ["ITA.GDP.Q", "IND.GDP.Q"],
+    ),
+    "Bank of Canada": (
+        down("SERIES", "id,label,description", "V1,Rate,A rate", "OBSERVATIONS", "date,V1,V2"),
+        ["V1", "V2"],
+    ),
     "footers": (
         [*down("date,A,B"), "1) Revised in May,2019", "Corrections", "2019-08-31,A slip"],
         ["A", "B"],
