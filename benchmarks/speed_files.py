@@ -1,14 +1,14 @@
 """The reader of files: its growth with a table's length, and its time beside pandas'."""
 
 import tempfile
-import tracemalloc
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
 from benchmarks.harness import report, seconds
+from benchmarks.speed_filters import peak_bytes
 from cycle_assets.sources.files import File, Options
 
 QUARTERS = [f"{year}-Q{quarter}" for year in range(1975, 2025) for quarter in range(1, 5)]
@@ -40,14 +40,6 @@ def read_all(path: Path) -> None:
     file = File(path, Options())
     for name in file.names:
         file.read(name)
-
-
-def peak_bytes(function: Callable[[], object]) -> int:
-    tracemalloc.start()
-    function()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
 
 
 def run() -> None:

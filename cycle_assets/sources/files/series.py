@@ -15,6 +15,7 @@ from cycle_assets.sources.files.releases import ALFRED_HEADING
 from cycle_core import InputError, calendar
 from cycle_core.errors import some
 
+_UNDATED = np.datetime64("NaT", "s")
 _CODES_FOR_MISSING = (-999.0, -9999.0, -99999.0, -999.99, -99.99)
 
 
@@ -202,7 +203,7 @@ def build(part: Part) -> tuple[str, pd.DataFrame]:
         table = realtime.spread(realtime.intervals(part, rows, days, values[:, 0]))
     else:
         realtime.refuse_duplicates(part, rows, pd.DatetimeIndex(days))
-        released = pd.DatetimeIndex(part.released or [pd.NaT])
+        released = pd.DatetimeIndex(np.array(part.released or [_UNDATED], dtype="datetime64[s]"))
         table = pd.DataFrame(values, pd.DatetimeIndex(days), released).sort_index(axis=1)
         table = _fill_unchanged(part, table)
         if average:
