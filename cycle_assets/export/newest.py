@@ -21,6 +21,7 @@ LEADING = ("cycles", "potential_output", "recession_probabilities", "forecasts",
 GRID_KEYS = {"frequency", "period_years", "lag", "clock_lambda", "first_cutoff_years"}
 """A table with one of these in its grain is a large grid for a chart, and is left out."""
 REPEATED = {"latest_cycles"}
+AGAINST_NBER = {"concordance", "nber_leads"}
 
 _NEWEST = """
     with asked as (
@@ -42,6 +43,7 @@ class _Results:
         fits = [
             (t.id, method) for t in targets for method in sorted(t.methods, key=presenters.rank)
         ]
+        self._american = {target.id for target in targets if target.recessions}
         self._asked = {
             "ids": [series_id for series_id, _ in fits],
             "methods": [method for _, method in fits],
@@ -55,10 +57,14 @@ class _Results:
     def table(self, name: str, grain: Sequence[str]) -> Sheet:
         keys = ", ".join(key for key in ("series_id", "method", "vintage") if key in grain)
         order = ", ".join(f'own."{key}"' for key in grain)
-        return self.sheet(
+        found = self.sheet(
             name,
             f'select own.* from "{name}" as own join newest using ({keys}) order by place, {order}',
         )
+        if name not in AGAINST_NBER:
+            return found
+        at = found.columns.index("series_id")
+        return found._replace(rows=[row for row in found.rows if row[at] in self._american])
 
 
 def _meanings(warehouse: Warehouse, table: str) -> list[tuple[str, str]]:
@@ -72,7 +78,7 @@ def _meanings(warehouse: Warehouse, table: str) -> list[tuple[str, str]]:
 def _summary(results: _Results, targets: Sequence[Target]) -> Sheet:
     found = results.sheet(
         "summary",
-        """select series_id, method, vintage, date, cycle, lower, upper
+        """select series_id, method, vintage, date, cycle, lower, upper, observed is null as nowcast
         from cycles join newest using (series_id, method, vintage)
         where cycle is not null
         qualify date = max(date) over (partition by place)
@@ -132,6 +138,7 @@ def _notes(
         (None, None, "Each method's rows are from the newest vintage in which it succeeded."),
         *(("Caution", None, text) for text in cautions),
         ("summary", None, "Each method's last estimate of the cycle, with the leading one first."),
+        ("summary", "nowcast", "Whether the series itself has no figure for this date yet."),
     ]
     for sheet in sheets:
         about = models()[sheet.name].description

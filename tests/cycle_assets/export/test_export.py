@@ -36,6 +36,7 @@ def test_the_workbook_holds_each_newest_result_and_explains_it(home, juglar, tmp
     assert (outcome.code, outcome.out) == (0, "")
     sheets = pd.read_excel(tmp_path / "out.xlsx", sheet_name=None)
     assert list(sheets)[:3] == ["summary", "notes", "cycles"]
+    assert "nber_leads" not in sheets  # these are no US series
     cycles = sheets["cycles"].set_index("series_id")
     vintage_of = cycles.vintage.groupby(level=0).unique().map(list).to_dict()
     assert vintage_of == {FORMULA: [vintages.current()], "BAD": ["2020-01"]}

@@ -4,7 +4,7 @@ import re
 from urllib.parse import urlsplit
 
 import numpy as np
-import openpyxl
+import pandas as pd
 import pytest
 
 from cycle_assets import config
@@ -76,7 +76,9 @@ def test_from_three_countries_to_one_briefing(home, three_countries, juglar, no_
     assert gap.cycle["2009-04-01"] < -2 < 0 < gap.cycle["2006-04-01"]
 
     assert juglar("export", home.root / "out.xlsx", "--home", home.root).code == 0
-    assert "potential_output" in openpyxl.load_workbook(home.root / "out.xlsx").sheetnames
+    sheets = pd.read_excel(home.root / "out.xlsx", sheet_name=None)
+    assert sheets["summary"].series_id[0] == "deu-gap"
+    assert len(sheets["potential_output"]) == len(gap)
 
 
 @pytest.mark.parametrize(("name", "code"), [("fr", "FRA"), ("euro-area", "EA")])
