@@ -111,6 +111,7 @@ def test_every_recipe_leads_with_an_output_gap(tmp_path):
 def test_the_us_recipe_is_the_default_home(home, juglar):
     assert "bundled sample" in juglar("init", "us", "--home", home.root).err
     assert home.config.read_text(encoding="utf-8") == config.default_text()
+    assert "output-gap" in config.load(home).targets()[0].methods
 
 
 def test_real_adjusted_gdp_and_the_whole_rate_are_found_by_their_labels(home, tmp_path, juglar):

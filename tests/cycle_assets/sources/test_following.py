@@ -2,22 +2,19 @@
 
 import base64
 import logging
-from datetime import date
+from datetime import UTC, date, datetime
 
-import dagster as dg
 import numpy as np
 import pandas as pd
 import pytest
 
 from cycle_assets import config, vintages
-from cycle_assets.orchestration import launching
-from cycle_assets.orchestration.jobs import build_definitions
 from cycle_assets.sources import pacing, transport
 from cycle_assets.store import fetches, history, observations
 from cycle_core import InputError
 from tests.file_server import plain_csv
 from tests.helpers import query
-from tests.pipelines import monthly_releases, new_home, on_fred, section, store
+from tests.pipelines import monthly_releases, new_home, on_fred, run_tick, section, store
 from tests.syncing import synced
 
 RELEASES = monthly_releases()
@@ -231,30 +228,17 @@ def test_mistakes_in_a_section_are_named(tmp_path, text, words):
     assert SECRET not in str(caught.value)
 
 
-def scheduled_refresh(home):
-    """Evaluate the schedule, and run what it asks for, as the daemon does."""
-    definitions = build_definitions(home)
-    with launching.open_instance(home) as instance:
-        context = dg.build_schedule_context(
-            instance, repository_def=definitions.get_repository_def()
-        )
-        request = definitions.resolve_schedule_def("daily_refresh").evaluate_tick(context)
-    causes = []
-    for run in request.run_requests:
-        causes += launching.launch(home, "refresh", [run.tags["dagster/partition"]])
-    return causes
-
-
 def test_a_scheduled_refresh_picks_up_an_edition_through_faults(home, office, no_charts):
     def newest():
         return query(home.root, "select max(date) from latest_cycles").iloc[0, 0]
 
-    assert scheduled_refresh(home) == []
+    assert run_tick(home, datetime.now(UTC))
     assert newest() == OLD.index[-1]
     office.files["/gdp.csv"], office.broken = plain_csv(GDP=NEW), "html"
-    assert "web page" in " ".join(scheduled_refresh(home))
+    assert not run_tick(home, datetime.now(UTC))
+    assert "web page" in fetches.load(home, "GDP").problem
     assert newest() == OLD.index[-1]
     office.faults, office.broken = [429, 429, "html", "cut", "cut-unsized"], None
-    assert scheduled_refresh(home) == []
+    assert run_tick(home, datetime.now(UTC))
     assert (newest(), office.faults) == (NEW.index[-1], [])
     assert query(home.root, "select distinct source from fits").source.tolist() == ["url"]
