@@ -131,6 +131,7 @@ def _gather(subject: Subject, warehouse: duckdb.DuckDBPyConnection) -> Brief:
     for name, each in found.items():
         own_voice = replace(voice, per_year=each.data.per_year)
         _fill(entries[name], subject.fitted[name], each, own_voice, past.get(name))
+        entries[name].notes += subject.projections
     brief.leading = entries[record.method]
     brief.sources, brief.source = record.source.split(", "), caption.source
     brief.released = wording.released(record.released, record.source)

@@ -89,6 +89,18 @@ class Subject:
         label = target.title or history.title or target.id
         return Curve(label, tuple(dates.tolist()), tuple(item.values[:, 0].tolist()))
 
+    @property
+    def projections(self) -> list[str]:
+        """A note for each member whose newest release runs past its own day."""
+        if self.target.end:
+            return []
+        releases = {name: history.newest for name, history in self.histories.items() if history}
+        return [
+            f"The last {release.projected.sum()} dates of {name} are projections, and are left out."
+            for name, release in releases.items()
+            if release and release.projected.any()
+        ]
+
     def load(self, record: Record) -> Result:
         """The stored result, with the tables that compare it with others."""
         result = results.load_result(self.home, record)

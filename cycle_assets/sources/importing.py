@@ -173,6 +173,15 @@ def _use(home: Home, entry: _Incoming, source: str) -> str | None:
             f"Warning: {name}: the import will NOT be used, because the series' source is the "
             f"bundled sample. To use it, {remedy}"
         )
+    if source == "derived":
+        return (
+            f"Warning: {name}: the import will NOT be used, as it is derived. To use it, {remedy}"
+        )
+    if source in ("url", "path"):
+        return (
+            f"{name}: its source is a {source}, so only imported vintages older than that file's "
+            f"first will be used. To use the imported ones alone, {remedy}"
+        )
     if source != "fred":
         return None
     fetched = observations.load(home, name, "fred")
