@@ -1,7 +1,7 @@
 """Extreme observations, such as those of 2020, which models should not learn from."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,9 +15,26 @@ from cycle_core.observed import Observed
 from cycle_core.settings import Settings, listed, settings
 
 Mask = NDArray[np.bool_]
-EXTREME, ORDINARY = 7.0, 3.0
-"""In robust standard deviations: a jump that opens an episode, and a distance that ends it."""
-LOCAL_YEARS = 4
+EXTREME = 5.5
+"""In robust standard deviations, the jump beyond which an episode opens."""
+ORDINARY, ABNORMAL = 2.5, 4.5
+"""The distances from a random walk, in its standard deviations, between which a shock grows."""
+HALF_LIFE_YEARS, ALLOWANCE = 0.7, 3.0
+"""A shock may be this multiple of the jump's excess over EXTREME, which decays."""
+LINGERING_YEARS = 0.25
+"""The half-life of a shock's size once the series is back."""
+FLAGGED, RETURNED = 6.0, 3.0
+"""In robust standard deviations: an observation is called extreme if its shock is over the first,
+and its distance from the last ordinary one is over the second, as for a random walk."""
+LOCAL_YEARS, FEWEST_CHANGES = 6, 12
+
+
+class Shocks(NamedTuple):
+    """The standard deviation of each date's passing shock, which is exactly 0 on ordinary dates,
+    and the observations that are so far out as to be called extreme."""
+
+    size: Array
+    flagged: Mask
 
 
 def _rule_or_dates(value: Any) -> Any:
@@ -30,7 +47,7 @@ class OutlierSettings(Settings):
         Literal["auto", "none"] | tuple[str, ...] | None, BeforeValidator(_rule_or_dates)
     ] = Field(
         default=None,
-        description="Observations kept out of the estimation: 'auto' (the default), 'none' (the "
+        description="Extreme observations, not to learn from: 'auto' (the default), 'none' (the "
         "paper), or dates such as ['2020Q2', '2020-07'].",
     )
 
@@ -40,41 +57,73 @@ def _spread(deviations: Array) -> float:
     return float(np.quantile(np.abs(deviations), 0.75) / 1.1503)
 
 
-def detect(y: Array, per_year: int) -> Mask:
-    """Flag episodes that open with an extreme jump. `y` may have gaps.
-
-    A jump is extreme against both the whole sample's changes and those of the years around it.
-    The episode lasts, for at most a year, until the series is again where an ordinary random
-    walk from before the jump might be. A jump back from a lone spike flags the spike.
+def _aftermaths(
+    y: Array, seen: NDArray[np.intp], per_year: int
+) -> tuple[Array, Array, Array, float]:
+    """For each observed date: the largest shock that extreme jumps allow, and the drift and the
+    standard deviation of changes in the years before the jump that allows it. Last comes
+    that of all the changes.
     """
-    flagged, seen = np.zeros(len(y), dtype=bool), np.flatnonzero(~np.isnan(y))
-    if len(seen) < 12:
-        return flagged
     gaps = np.diff(seen)
-    drift = np.median(np.diff(y[seen]) / gaps)
-    changes = (np.diff(y[seen]) - drift * gaps) / np.sqrt(gaps)
-    overall, settled = _spread(changes), -1
-    if overall == 0:
-        return flagged
-    for jump in np.flatnonzero(np.abs(changes) > EXTREME * overall):
-        near = np.abs(seen[1:] - seen[jump + 1]) <= max(LOCAL_YEARS * per_year, 8)
-        scale = max(overall, _spread(changes[near] - np.median(changes[near])))
-        if seen[jump] < settled or abs(changes[jump]) <= EXTREME * scale:
-            continue
-        if jump > 0 and abs(changes[jump - 1] + changes[jump]) <= ORDINARY * scale:
-            flagged[seen[jump]] = True  # the jump only undoes a lone spike
-            continue
-        leads_in = jump > 0 and changes[jump - 1] * np.sign(changes[jump]) > 1.5 * ORDINARY * scale
-        before = seen[jump - 1] if leads_in and seen[jump - 1] >= settled else seen[jump]
-        flagged[before + 1 : seen[jump + 1] + 1] = True
-        settled = len(y)
-        for t in seen[jump + 2 :]:
-            distance = abs(y[t] - y[before] - drift * (t - before)) / np.sqrt(t - before)
-            if distance <= ORDINARY * scale or t - before > per_year:
-                settled = t
-                break
-            flagged[t] = True
-    return flagged & ~np.isnan(y)
+    growth = np.diff(y[seen]) / gaps
+    overall = _spread((growth - np.median(growth)) * np.sqrt(gaps))
+    allowed, drifts, scales = np.zeros((3, len(seen)))
+    if overall <= 1e-9 * np.abs(growth).max():
+        return allowed, drifts, scales, overall
+    window = max(LOCAL_YEARS * per_year, FEWEST_CHANGES)
+    large = np.abs(growth - np.median(growth)) * np.sqrt(gaps) > EXTREME * overall / 2
+    for jump in np.flatnonzero(large):
+        recent = slice(max(jump - window, 0), max(jump, window))
+        drift = np.median(growth[recent])
+        changes = (growth - drift) * np.sqrt(gaps)
+        local = _spread(changes[recent])
+        scale = max(local, np.sqrt(local * overall), overall / 2)
+        # A jump counts only so far as it does more than undo the change before it.
+        size = min(abs(changes[jump]), abs(changes[max(jump - 1, 0) : jump + 1].sum()))
+        # The date before is included, since a collapse often begins late in a period.
+        years = np.abs(seen[jump:] - seen[jump + 1]) / per_year
+        excess = ALLOWANCE * (size - EXTREME * scale) * 0.5 ** (years / HALF_LIFE_YEARS) - scale
+        if jump == 0:  # the first observation is the odd one, not all that follow
+            excess = np.array([excess[1]])
+        rows = jump + np.flatnonzero(excess > allowed[jump : jump + len(excess)])
+        allowed[rows], drifts[rows], scales[rows] = excess[rows - jump], drift, scale
+    return allowed, drifts, scales, overall
+
+
+def weigh(y: Array, per_year: int) -> Shocks:
+    """Find the passing shocks that follow extreme jumps. `y` may have gaps.
+
+    After such a jump the series is taken as a random walk plus a shock, and filtered. The shock
+    is as large as the series' abnormal distance from the walk, up to a limit that decays from the
+    jump's size to nothing. So no small change in the data makes a large change in a shock.
+    """
+    found = Shocks(np.zeros(len(y)), np.zeros(len(y), dtype=bool))
+    seen = np.flatnonzero(~np.isnan(y))
+    if len(seen) < FEWEST_CHANGES:
+        return found
+    allowed, drifts, scales, overall = _aftermaths(y, seen, per_year)
+    walk, walk_variance, ordinary = y.copy(), np.zeros(len(y)), seen[1]
+    for i in np.flatnonzero(allowed):
+        t, neighbour = seen[i], seen[i - 1 if i else 1]
+        distance = y[t] - walk[neighbour] - drifts[i] * (t - neighbour)
+        variance = walk_variance[neighbour] + abs(t - neighbour) * scales[i] ** 2
+        abnormal = np.interp(abs(distance) / np.sqrt(variance), (ORDINARY, ABNORMAL), (0, 1))
+        size = min(abnormal * abs(distance), allowed[i])
+        ignored = size**2 / (variance + size**2)
+        walk[t], walk_variance[t] = y[t] - ignored * distance, ignored * variance
+        lingering = found.size[neighbour] * 0.5 ** ((t - neighbour) / (LINGERING_YEARS * per_year))
+        found.size[t] = max(size, min(lingering, allowed[i]))
+        if not found.flagged[neighbour]:
+            ordinary = neighbour
+        strayed = abs(y[t] - y[ordinary] - drifts[i] * (t - ordinary)) / np.sqrt(abs(t - ordinary))
+        returned = strayed <= RETURNED * max(scales[i], overall)
+        found.flagged[t] = size > FLAGGED * scales[i] and not returned
+    return found
+
+
+def detect(y: Array, per_year: int) -> Mask:
+    """The observations that `weigh` calls extreme."""
+    return weigh(y, per_year).flagged
 
 
 def dated(data: Observed, dates: Sequence[str]) -> Mask:
@@ -100,14 +149,24 @@ def treated(data: Observed, chosen: OutlierSettings) -> Mask:
     return flagged.reshape(data.values.shape)
 
 
-def notes(data: Observed, flagged: Mask) -> tuple[str, ...]:
+def shocks(data: Observed, chosen: OutlierSettings) -> Shocks:
+    """`treated` for a model of one series that can take weights. A listed date has none."""
+    if chosen.pick(chosen.outliers, default="auto", paper="none") == "auto":
+        return weigh(data.values, data.per_year)
+    listed_dates = treated(data, chosen)
+    return Shocks(np.where(listed_dates, np.inf, 0.0), listed_dates)
+
+
+def notes(
+    data: Observed, flagged: Mask, treatment: str = "kept out of the estimation"
+) -> tuple[str, ...]:
     """A sentence that lists the treated dates, if there are any."""
     edges = np.flatnonzero(np.diff(np.r_[0, flagged.reshape(len(data), -1).any(axis=1), 0]))
     spans = [
         str(data.periods[start]) + (f" to {data.periods[stop - 1]}" if stop > start + 1 else "")
         for start, stop in edges.reshape(-1, 2)
     ]
-    return (f"Extreme, so kept out of the estimation: {some(spans, 12)}.",) if spans else ()
+    return (f"Extreme, so {treatment}: {some(spans, 12)}.",) if spans else ()
 
 
 def table(data: Observed, flagged: Mask) -> pd.DataFrame:

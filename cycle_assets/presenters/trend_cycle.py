@@ -1,7 +1,7 @@
 """`tv-spectrum` and `trend-cycle`, with the kinds of figure in Koopman and Wong (2006)."""
 
 import numpy as np
-from matplotlib.ticker import MaxNLocator, NullLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from cycle_assets.charts import style
 from cycle_assets.charts.style import Caption, Chart
@@ -10,6 +10,12 @@ from cycle_core.fit import Fit
 
 PERIOD_TICKS = np.array([0.25, 0.5, 1, 2, 4, 8, 16, 32])
 DASHES = ("-", "--", "-.")
+COMPARED = {
+    "var_trend": "Variance of the trend's shock",
+    "var_cycle": "Variance of the cycle's shock",
+    "damping": "Damping",
+    "period_years": "Period, years",
+}
 
 
 def spectrum(fit: Fit, caption: Caption) -> Chart | None:
@@ -117,6 +123,43 @@ def filter_properties(fit: Fit, caption: Caption) -> Chart | None:
     return style.finish(figure, "the cycle under three dates' parameters", caption, table, fit)
 
 
+def whittle_paths(fit: Fit, caption: Caption) -> Chart | None:
+    """The paths that the spectrum gives, beside the refined ones that the cycle rests on."""
+    if "whittle_paths" not in fit.tables:
+        return None
+    table = fit.tables["whittle_paths"].rename(columns={"estimate": "whittle"})
+    table = table[table["parameter"].isin(list(COMPARED))]
+    refined = np.concatenate([fit.paths[name].estimate for name in table["parameter"].unique()])
+    if np.allclose(table["whittle"], refined):
+        return None
+    table, years = table.assign(refined=refined), style.years(fit.data.days)
+    figure, panels = style.grid(2, 2, height=5.6)
+    for axes, (name, title) in zip(panels.flat, COMPARED.items(), strict=True):
+        rows = table[table["parameter"] == name]
+        axes.plot(years, rows["refined"], color=style.COLOURS[0], label="Refined (ours, and used)")
+        axes.plot(
+            years,
+            rows["whittle"],
+            color=style.COLOURS[1],
+            linestyle="--",
+            label="From the spectrum (Koopman and Wong's step)",
+        )
+        axes.set_title(title)
+        if name.startswith("var"):
+            axes.set_yscale("log")
+            axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+            axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+            axes.yaxis.set_minor_locator(NullLocator())
+        style.shade_recessions(axes, caption)
+    panels[1, 0].legend(loc="upper left", bbox_to_anchor=(0, -0.12), borderaxespad=0)
+    return style.finish(figure, "parameters from the spectrum, and refined", caption, table, fit)
+
+
 class TrendCycle(Presenter):
     ranks = {"tv-spectrum": -3, "trend-cycle": -2}
-    charts = (spectrum, autocorrelations, filter_properties)
+    labels = {
+        "stiffness": "Stiffness of the trend",
+        "order": "Likelier order of the cycle",
+        "order_probability": "Probability of that order",
+    }
+    charts = (spectrum, whittle_paths, autocorrelations, filter_properties)

@@ -22,6 +22,18 @@ def _both_positive(h: Array, k: Array, correlation: Array) -> Array:
     return (ndtr(h) + ndtr(k) - (h * k < 0)) / 2 - tails
 
 
+def _chances(
+    mean_now: Array, mean_before: Array, var_now: Array, var_before: Array, covariance: Array
+) -> tuple[Array, ...]:
+    tiny = 1e-14 * np.nanmax(var_now + mean_now**2)
+    level = np.sqrt(np.maximum(var_now, tiny))
+    change = np.sqrt(np.maximum(var_now + var_before - 2 * covariance, tiny))
+    correlation = np.clip((var_now - covariance) / (level * change), -1 + 1e-12, 1 - 1e-12)
+    h, k = mean_now / level, (mean_now - mean_before) / change
+    above, rising, both = ndtr(h), ndtr(k), _both_positive(h, k, correlation)
+    return both, above - both, 1 - above - rising + both, rising - both
+
+
 def probabilities(
     days: np.ndarray,
     mean_now: Array,
@@ -35,13 +47,12 @@ def probabilities(
     The cycle is above trend if it is positive, and rising if it exceeds its previous value.
     Dates with a NaN among the moments are left out.
     """
-    tiny = 1e-14 * np.nanmax(var_now + mean_now**2)
-    level = np.sqrt(np.maximum(var_now, tiny))
-    change = np.sqrt(np.maximum(var_now + var_before - 2 * covariance, tiny))
-    correlation = np.clip((var_now - covariance) / (level * change), -1 + 1e-12, 1 - 1e-12)
-    h, k = mean_now / level, (mean_now - mean_before) / change
-    above, rising, both = ndtr(h), ndtr(k), _both_positive(h, k, correlation)
-    return _table(days, both, above - both, 1 - above - rising + both, rising - both)
+    return _table(days, *_chances(mean_now, mean_before, var_now, var_before, covariance))
+
+
+def mixed_probabilities(days: np.ndarray, weights: Array, *moments: Array) -> pd.DataFrame:
+    """The same table for a mixture of normal laws. Each moment has a row for each weight."""
+    return _table(days, *(weights @ chance for chance in _chances(*moments)))
 
 
 def shares(days: np.ndarray, draws: Array) -> pd.DataFrame:

@@ -12,12 +12,15 @@ from cycle_core.parallel import chunks, spread
 from cycle_core.registry import Arrays
 from cycle_core.settings import settings
 from cycle_core.spectra import surface, tracking
-from cycle_core.structural import bootstrap, sampler, whittle
-from cycle_core.structural.posterior import Posterior
+from cycle_core.structural import averaging, bootstrap, whittle
+from cycle_core.structural.averaging import Candidate, Model
 from cycle_core.structural.system import simulate
 from cycle_core.structural.task import Task
 
 POSTERIOR_DRAWS, BOOTSTRAP_DRAWS, DEBIAS_ROUNDS = 1000, 200, 3
+PREFIXES = ("", "rival.")
+HOPELESS = 20.0
+"""An order whose constant fit trails by this much log evidence is not given moving parameters."""
 
 
 @settings
@@ -94,29 +97,58 @@ def pipeline_draws(
     return np.array(spread(repeat, rng.spawn(draws), "bootstrap"))
 
 
-def _refined(
-    task: Task, spectrum: Arrays, constant: Array, draws: int, rng: np.random.Generator
-) -> Arrays:
-    """The better of the modes reached from the spectrum's own path and from the constant fit."""
-    size, stride = len(task.y), 2 * task.box.per_year
-    rows = spectrum["spectrum"][stride // 2 : size : stride]
-    rough = tracking.track(
-        spectrum["frequencies"], rows, task.box, constant, len(rows) // 2, stride
+def _refined(task: Task, spectrum: Arrays, draws: int, rng: np.random.Generator) -> Arrays:
+    """Posterior modes of the paths, from each order's constant fit and from Whittle's path."""
+    if "constants" in spectrum:
+        constants, evidence = spectrum["constants"], spectrum["evidence"]
+    else:
+        constant = spectrum["constant"] if "constant" in spectrum else task.exact_fit()
+        constants, evidence = constant[None], np.zeros(1)
+    candidates = []
+    for i in np.flatnonzero(evidence >= evidence.max() - HOPELESS):
+        posterior = task.of_order(task.orders[i]).posterior(moving=True)
+        candidates.append(Candidate(posterior, posterior.mode(constants[i])))
+    (posterior, mode), *rivals = averaging.ranked(candidates)
+    size, constant = len(task.y), constants[task.orders.index(posterior.box.order)]
+    unrefined = tracking.track(
+        spectrum["frequencies"], spectrum["spectrum"][:size], posterior.box, constant, size // 2
     )[0]
-    start = rough[np.minimum(np.arange(size) // stride, len(rows) - 1)]
-    model, horizon = Posterior(task.y, task.box), len(spectrum["spectrum"]) - size
-    mode = max(
-        model.mode(constant), model.mode(start), key=lambda mode: (mode.converged, mode.evidence)
-    )
-    theta = np.pad(model.path(mode.coefficients), ((0, horizon), (0, 0)), mode="edge")
-    found = {"theta": theta, "converged": np.array(mode.converged)}
-    return found | (
-        {"draws": sampler.draw_paths(model, mode, draws, horizon, rng)} if draws else {}
-    )
+    other = posterior.mode(unrefined)
+    mode = other if other.converged and other.evidence > mode.evidence else mode
+    horizon = len(spectrum["spectrum"]) - size
+    models = averaging.models([Candidate(posterior, mode), *rivals], draws, horizon, rng)
+    found = {"whittle": unrefined, "constant": constant, "converged": np.array(mode.converged)}
+    return found | _packed(models)
+
+
+def _packed(models: list[Model]) -> Arrays:
+    """A stage hands on nothing but arrays."""
+    found: Arrays = {}
+    for prefix, model in zip(PREFIXES, models, strict=False):
+        parts = {name: value for name, value in vars(model).items() if value is not None}
+        found |= {prefix + name: np.asarray(value) for name, value in parts.items()}
+    return found
+
+
+def models_in(found: Arrays) -> list[Model]:
+    """The models that `estimate_paths` found, the likeliest first."""
+    return [
+        Model(
+            tuple(found[f"{prefix}order"].tolist()),
+            found[f"{prefix}theta"],
+            float(found[f"{prefix}probability"]),
+            found.get(f"{prefix}draws"),
+        )
+        for prefix in PREFIXES
+        if f"{prefix}theta" in found
+    ]
 
 
 def estimate_paths(task: Task, chosen: PathSettings, spectrum: Arrays) -> Arrays:
-    """`theta` for each date and those of the forecast, and its `draws` if there are any."""
+    """The paths for each date and those of the forecast, which `models_in` reads.
+
+    `whittle` is the path that Whittle's likelihood takes from the spectrum, before any refinement.
+    """
     if chosen.intervals and chosen.exact != (chosen.intervals == "posterior"):
         needed = "whittle" if chosen.exact else "exact"
         raise InputError(f"intervals = {chosen.intervals!r} needs likelihood = {needed!r}")
@@ -126,14 +158,14 @@ def estimate_paths(task: Task, chosen: PathSettings, spectrum: Arrays) -> Arrays
     draws, rng = usual if chosen.draws is None else chosen.draws, task.data.generator(chosen.seed)
     if draws * len(spectrum["spectrum"]) > surface.MAX_CELLS:
         raise InputError(f"dates times draws may be at most {surface.MAX_CELLS:,}")
-    if not task.box.free.any():
-        return {"theta": np.tile(task.box.low, (len(spectrum["spectrum"]), 1))}
-    if chosen.exact:
-        constant = spectrum["constant"] if "constant" in spectrum else task.exact_fit()
-        return _refined(task, spectrum, constant, draws, rng)
-    found = {"theta": whittle_path(task, chosen, spectrum)}
-    if draws and chosen.intervals == "pipeline":
-        found["draws"] = pipeline_draws(task, chosen, found["theta"], draws, rng)
-    elif draws:
-        found["draws"] = ordinate_draws(task, found["theta"], spectrum["frequencies"], draws, rng)
-    return found
+    if (known := task.box.known) is not None:
+        theta, drawn = np.tile(known, (len(spectrum["spectrum"]), 1)), None
+    elif chosen.exact:
+        return _refined(task, spectrum, draws, rng)
+    else:
+        theta, drawn = whittle_path(task, chosen, spectrum), None
+        if draws and chosen.intervals == "pipeline":
+            drawn = pipeline_draws(task, chosen, theta, draws, rng)
+        elif draws:
+            drawn = ordinate_draws(task, theta, spectrum["frequencies"], draws, rng)
+    return {"whittle": theta[: len(task.y)]} | _packed([Model(task.box.order, theta, draws=drawn)])

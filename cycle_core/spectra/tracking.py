@@ -43,14 +43,14 @@ def _track(
 
 
 def track(
-    frequencies: Array, spectra: Array, box: Box, start: Array, anchor: int, stride: int = 1
+    frequencies: Array, spectra: Array, box: Box, start: Array, anchor: int
 ) -> tuple[Array, Array]:
     """Follow the maximum outwards from the row `anchor`. Returns the path and its likelihoods.
 
     Each fit starts at its neighbour's and stays near it, so where a mode ends, the path walks to
-    the next one and cannot jump. Rows are `stride` dates apart.
+    the next one and cannot jump.
     """
-    pace = float(np.exp(YEARLY_CHANGE * stride / box.per_year))
+    pace = float(np.exp(YEARLY_CHANGE / box.per_year))
     spectra = np.ascontiguousarray(spectra)
     return _track(
         whittle.grid(frequencies), spectra, start, anchor, box.low, box.high, box.order, pace

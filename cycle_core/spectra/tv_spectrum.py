@@ -1,5 +1,7 @@
 """`tv-spectrum`: the trend-cycle model with parameters that follow the spectrum."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from pydantic import Field
@@ -12,7 +14,8 @@ from cycle_core.observed import Observed
 from cycle_core.registry import NEWEST, Arrays, method
 from cycle_core.settings import settings
 from cycle_core.spectra import paths, surface
-from cycle_core.structural import bootstrap, parameters, whittle
+from cycle_core.structural import averaging, bootstrap, doubts, parameters, whittle
+from cycle_core.structural.averaging import Model
 from cycle_core.structural.extraction import Extraction
 from cycle_core.structural.properties import filter_properties
 from cycle_core.structural.task import Task, prepare
@@ -31,7 +34,9 @@ class TvSpectrumSettings(paths.PathSettings):
 
 
 def _task(data: Observed, chosen: TvSpectrumSettings) -> Task:
-    return prepare(data, chosen, irregular=not chosen.paper)
+    return prepare(
+        data, chosen, irregular=not chosen.paper, stiff=chosen.exact and not chosen.paper
+    )
 
 
 def _spectra(data: Observed, chosen: TvSpectrumSettings) -> Arrays:
@@ -45,15 +50,40 @@ def _spectra(data: Observed, chosen: TvSpectrumSettings) -> Arrays:
 
 
 def _paths(data: Observed, chosen: TvSpectrumSettings, spectrum: Arrays) -> Arrays:
-    found = paths.estimate_paths(_task(data, chosen), chosen, spectrum)
-    named = parameters.with_bands(found["theta"][: len(data)], None, data.per_year, chosen.tails)
-    return found | {f"{NEWEST}{name}": np.array(parts[0][-1]) for name, parts in named.items()}
+    task = _task(data, chosen)
+    found = paths.estimate_paths(task, chosen, spectrum)
+    leading = paths.models_in(found)[0]
+    newest = leading.at(len(data) - 1)
+    named = _named(task.of_order(leading.order), chosen, newest.theta, newest.draws)
+    return found | {f"{NEWEST}{name}": np.array(parts[0]) for name, parts in named.items()}
+
+
+def _named(
+    task: Task, chosen: TvSpectrumSettings, theta: Array, draws: Array | None
+) -> dict[str, tuple[Array, ...]]:
+    medians = chosen.exact and not chosen.paper
+    return parameters.with_bands(theta, draws, task.box, chosen.tails, medians)
+
+
+def _long(days: np.ndarray, columns: dict[str, dict[str, Array]]) -> pd.DataFrame:
+    """A row for each parameter and date, from each parameter's columns."""
+    labels = {"date": np.tile(days, len(columns)), "parameter": np.repeat(list(columns), len(days))}
+    parts = list(columns.values())
+    values = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    return pd.DataFrame(labels | values)
+
+
+def _whittle_table(task: Task, theta: Array) -> pd.DataFrame:
+    named = parameters.named(theta, task.box.per_year)
+    return _long(task.data.days, {name: {"estimate": path} for name, path in named.items()})
 
 
 def _held_cycles(task: Task, chosen: TvSpectrumSettings, thetas: dict[int, Array]) -> pd.DataFrame:
     days, frames = task.data.days, []
     for row, theta in thetas.items():
-        cycle, lower, upper = Extraction(task, theta, None, 0, chosen.tails).cycle
+        cycle, lower, upper = Extraction(
+            task, [Model(task.box.order, theta)], 0, chosen.tails
+        ).cycle
         columns = {"date": days, "cycle": cycle, "lower": lower, "upper": upper}
         frames.append(pd.DataFrame({"parameters_at": days[row]} | columns))
     return pd.concat(frames, ignore_index=True)
@@ -62,22 +92,22 @@ def _held_cycles(task: Task, chosen: TvSpectrumSettings, thetas: dict[int, Array
 class _Outlook:
     """Forecasts of the parameters, and of the spectrum that they imply."""
 
-    def __init__(self, task: Task, chosen: TvSpectrumSettings, found: Arrays) -> None:
+    def __init__(self, task: Task, chosen: TvSpectrumSettings, model: Model) -> None:
         data, size = task.data, len(task.y)
-        self.box, self.tails, self.theta = task.box, chosen.tails, found["theta"][size:]
-        self.draws = found["draws"][:, size:] if "draws" in found else None
+        self.box, self.tails, self.theta = task.box, chosen.tails, model.theta[size:]
+        self.draws = None if model.draws is None else model.draws[:, size:]
+        if model.draws is not None and chosen.exact and not chosen.paper:
+            newest = np.median(model.draws[:, size - 1], axis=0)  # a random walk keeps its median
+            self.theta = np.tile(newest, (len(self.theta), 1))
         self.days = calendar.first_days(
             data.first + size + np.arange(len(self.theta)), data.per_year
         )
 
     def parameters(self) -> pd.DataFrame:
-        named = parameters.with_bands(self.theta, self.draws, self.box.per_year, self.tails)
-        values = np.hstack([Path(*parts).stacked() for parts in named.values()])
-        labels = {
-            "date": np.tile(self.days, len(named)),
-            "parameter": np.repeat(list(named), len(self.days)),
-        }
-        return pd.DataFrame(labels | dict(zip(Path._fields, values, strict=True)))
+        named = parameters.with_bands(self.theta, self.draws, self.box, self.tails)
+        named.pop("stiffness", None)
+        stacked = {name: Path(*parts).stacked() for name, parts in named.items()}
+        return _long(self.days, {name: Path(*rows)._asdict() for name, rows in stacked.items()})
 
     def spectra(self, frequencies: Array) -> pd.DataFrame:
         density = whittle.generating_function(self.theta, frequencies, self.box.order)
@@ -93,11 +123,9 @@ class _Outlook:
         )
 
 
-def _constancy(
-    task: Task, chosen: TvSpectrumSettings, spectrum: Arrays
-) -> tuple[pd.DataFrame, str]:
+def _constancy(task: Task, chosen: TvSpectrumSettings, stages: Arrays) -> tuple[pd.DataFrame, str]:
     """The test of constant parameters, and its verdict in words."""
-    constant = spectrum["constant"] if "constant" in spectrum else task.exact_fit()
+    constant = stages["constant"] if "constant" in stages else task.exact_fit()
     draws = min(max(chosen.draws or CONSTANCY_DRAWS, 99), CONSTANCY_DRAWS)
     test = bootstrap.constancy_test(task, constant, draws, task.data.generator(chosen.seed, 1))
     p_value, each = test["p_value"].iloc[0], test.iloc[1:]
@@ -116,6 +144,7 @@ def _constancy(
 @method(
     "tv-spectrum",
     TvSpectrumSettings,
+    version=2,
     stages={"time_varying_spectra": _spectra, "parameter_paths": _paths},
 )
 def tv_spectrum(data: Observed, chosen: TvSpectrumSettings, spectrum: Arrays, found: Arrays) -> Fit:
@@ -123,45 +152,57 @@ def tv_spectrum(data: Observed, chosen: TvSpectrumSettings, spectrum: Arrays, fo
 
     The method of Koopman and Wong (2006). Block periodograms are smoothed over time and
     frequency, the Whittle likelihood is maximised at every date, and the Kalman smoother extracts
-    the cycle. By default the paths are first refined on the exact likelihood. `estimates` are the
-    last date's parameters and the smoother's. `tables` holds `spectra`, `autocorrelations`,
+    the cycle. By default those paths, `tables["whittle_paths"]`, are first refined on the exact
+    likelihood, with a prior that keeps the trend stiff and an average over orders 1 and 2. That
+    step is not the paper's, and it leaves the spectrum little say in the cycle. `estimates` are the
+    last date's parameters and the smoother's. `tables` also holds `spectra`, `autocorrelations`,
     `forecasts`, `parameter_forecasts`, `spectrum_forecasts`, `filtered`, `phase_probabilities`,
-    `outliers`, `diagnostics`, and, for the parameters of the first, middle and last dates,
-    `held_cycles` and `filter_properties`.
+    `outliers`, `diagnostics`, `convergence` if the posterior was sampled, and, for the parameters
+    of the first, middle and last dates, `held_cycles` and `filter_properties`.
     """
-    task, size = _task(data, chosen), len(data)
-    theta, draws = found["theta"], found.get("draws")
+    models, size = paths.models_in(found), len(data)
+    leading = models[0]
+    task, theta = _task(data, chosen).of_order(leading.order), leading.theta
+    draws = None if leading.draws is None else leading.draws[:, :size]
     landmarks = {"first": 0, "middle": size // 2, "last": size - 1}
-    used: int | slice = slice(None)
+    if chosen.paper:
+        models = [replace(leading, draws=None)]
     if (date := chosen.parameters_at) is not None:
-        used = landmarks[date] if date in landmarks else data.position(date)
-    uncertain = None if draws is None or chosen.paper else draws[:, used]
-    extracted = Extraction(task, theta[used], uncertain, len(theta) - size, chosen.tails)
-    named = parameters.with_bands(
-        theta[:size], None if draws is None else draws[:, :size], data.per_year, chosen.tails
-    )
+        row = landmarks[date] if date in landmarks else data.position(date)
+        models = [model.at(row) for model in models]
+    extracted = Extraction(task, models, len(theta) - size, chosen.tails)
+    components, tables = extracted.components(), extracted.tables()
+    named = _named(task, chosen, theta[:size], draws)
     estimates = {
         name: Estimate(*(float(part[-1]) for part in parts)) for name, parts in named.items()
     }
+    estimates |= averaging.order_estimates(task, leading)
     *omegas, noise = spectrum["smoothing"].tolist()
     estimates |= {f"omega{i}": Estimate(omega) for i, omega in enumerate(omegas, start=1)}
     estimates["var_log_periodogram"] = Estimate(noise)
     notes, tests = task.notes(theta[:size]), []
     if draws is not None:
-        test, verdict = _constancy(task, chosen, spectrum)
+        test, verdict = _constancy(task, chosen, spectrum | found)
         estimates["constancy_p_value"] = Estimate(test["p_value"].iloc[0])
         notes, tests = (*notes, verdict), [test]
-    held, outlook = {row: theta[row] for row in landmarks.values()}, _Outlook(task, chosen, found)
+    warnings = doubts.about_fit(task, named["period_years"][0], components["cycle"].estimate)
+    if not found.get("converged", True):
+        warnings += ("The parameter paths did not converge.",)
+    if chosen.exact and draws is not None:
+        tables["convergence"] = doubts.convergence(draws, task.box)
+        warnings += doubts.about_sampler(tables["convergence"])
+    held, outlook = {row: theta[row] for row in landmarks.values()}, _Outlook(task, chosen, leading)
     frequencies, smoothed = spectrum["frequencies"], spectrum["spectrum"][:size]
     lags = max(10, 3 * data.per_year)
     return Fit(
         data=data,
         settings=chosen,
-        **extracted.components(),
+        **components,
         parameters=estimates,
-        paths={name: Path(*parts) for name, parts in named.items()},
+        paths={name: Path(*parts) for name, parts in named.items() if name != "stiffness"},
         tables=Tables(
-            **extracted.tables(),
+            **tables,
+            whittle_paths=_whittle_table(task, found["whittle"]),
             spectra=lambda: surface.spectrum_table(
                 data.days, data.per_year, frequencies, density=smoothed
             ),
@@ -175,5 +216,5 @@ def tv_spectrum(data: Observed, chosen: TvSpectrumSettings, spectrum: Arrays, fo
             filter_properties=lambda: filter_properties(data, held, task.box.order),
         ),
         notes=notes,
-        warnings=() if found.get("converged", True) else ("The parameter paths did not converge.",),
+        warnings=warnings,
     )

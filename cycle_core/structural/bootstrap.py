@@ -35,6 +35,7 @@ def exact_draws(
     draws: int,
     rng: np.random.Generator,
     keep: Callable[[Array, Array], Array] = lambda y, theta: theta,
+    refitted: bool = True,
 ) -> Array:
     """`keep(y, theta)` for refits to series simulated from `theta`, with the data's own gaps."""
     parts = chunks(draws, 25)
@@ -43,7 +44,8 @@ def exact_draws(
         part, stream = job
         made = [simulate(theta, task.box.order, len(task.y), stream)[0] for _ in range(draws)[part]]
         series, thetas = np.array(made) + 0 * task.y, np.tile(theta, (len(made), 1))
-        search.refit(series, thetas, task.box)
+        if refitted:
+            search.refit(series, thetas, task.box)
         return np.array(list(map(keep, series, thetas)))
 
     return np.vstack(
@@ -56,16 +58,19 @@ def constancy_test(task: Task, theta: Array, draws: int, rng: np.random.Generato
 
     Each parameter has Nyblom's (1989) statistic of its cumulated scores. `constancy` is the joint
     test, whose statistic is the smallest of their p-values. All are calibrated by simulating
-    from the constant fit `theta`.
+    from the constant fit `theta`. A posterior mode is not fitted again to each series: centring
+    the scores has the same effect to first order.
     """
     tested = [i for i, name in enumerate(NAMES) if name in TESTED and task.box.free[i]]
 
+    no_shocks = np.zeros(len(task.y))
+
     def nyblom(y: Array, fitted: Array) -> Array:
-        scores = gradient.scores(y, fitted[None], task.box.order)[1][:, tested]
+        scores = gradient.scores(y, fitted[None], task.box.order, no_shocks)[1][:, tested]
         scores -= scores.mean(axis=0)
         return (scores.cumsum(axis=0) ** 2).mean(axis=0) / ((scores**2).sum(axis=0) + 1e-300)
 
-    drawn = exact_draws(task, theta, draws, rng, nyblom)
+    drawn = exact_draws(task, theta, draws, rng, nyblom, refitted=task.box.stiffness is None)
     statistics = np.vstack([nyblom(search.centred(task.y), theta), drawn])
     ranked = np.sort(statistics, axis=0)
     below = [np.searchsorted(ranked[:, i], statistics[:, i]) for i in range(len(tested))]

@@ -1,6 +1,6 @@
-"""Trend and cycle by the Kalman smoother, with bands that allow for uncertain parameters."""
+"""Trend and cycle by the Kalman smoother, over uncertain orders and parameters."""
 
-from functools import cached_property
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,100 +12,125 @@ from cycle_core.economics import phases
 from cycle_core.fit import Path
 from cycle_core.jit import Array
 from cycle_core.parallel import spread
-from cycle_core.structural.parameters import IRREGULAR
+from cycle_core.statespace import Filtered
+from cycle_core.structural.averaging import Model
+from cycle_core.structural.parameters import IRREGULAR, Order
 from cycle_core.structural.system import CYCLE_STATE, LEVEL_STATE, state_space
 from cycle_core.structural.task import Task
 
 MOST_SMOOTHINGS = 100
 """How many of the parameter draws the smoother is run with."""
-CYCLE, TREND, SERIES, FILTERED_CYCLE, LAG = range(5)
+CYCLE, TREND, SERIES, FILTERED_CYCLE = range(4)
+NOISE, FILTERED_TREND = 4, 5
+"""Further rows of the means."""
+LAG = 4
+"""A further row of the variances: the cycle's covariance with its previous value."""
 
 
-def mixture_quantile(means: Array, variances: Array, probability: float) -> Array:
-    """A quantile of an equal mixture of normals over the first axis."""
+def mixture_quantile(means: Array, variances: Array, weights: Array, probability: float) -> Array:
+    """A quantile of a mixture of normals over the first axis."""
     scales = np.sqrt(np.maximum(variances, 1e-300))
     each = means + ndtri(probability) * scales
     low, high = each.min(axis=0), each.max(axis=0)
     for _ in range(14 if len(means) > 1 else 0):
         middle = (low + high) / 2
-        below = ndtr((middle - means) / scales).mean(axis=0) < probability
+        below = weights @ ndtr((middle - means) / scales) < probability
         low, high = np.where(below, middle, low), np.where(below, high, middle)
     return (low + high) / 2
 
 
-class Extraction:
-    """The components under `theta`, (5,) or (T + horizon, 5), for the data and the dates after.
+def _members(model: Model) -> list[tuple[Order, Array, float]]:
+    """The values of theta that stand for `model` in the mixture, and their weights."""
+    if model.draws is None:
+        return [(model.order, model.theta, model.probability)]
+    count = int(np.ceil(MOST_SMOOTHINGS * model.probability))
+    picked = np.unique(np.linspace(0, len(model.draws) - 1, count).astype(int))
+    return [(model.order, model.draws[i], model.probability / len(picked)) for i in picked]
 
-    With `draws` of theta, bands and probabilities come from the mixture of the smoother's laws
-    under each. At a treated date the cycle is the observation less the trend, so a fall that was
-    kept out of the estimation still shows.
+
+class Extraction:
+    """The components under `models`, for the data and the `horizon` dates after.
+
+    Each order, and each draw of its theta, gives the cycle a normal law. The estimate is the
+    median of their mixture, and the bands and probabilities are that mixture's too. The cycle
+    includes the passing shock of an extreme date, so a fall that had little weight still shows.
+    `filtered` is the first model's filter.
     """
 
     def __init__(
-        self,
-        task: Task,
-        theta: Array,
-        draws: Array | None,
-        horizon: int,
-        tails: tuple[float, float],
+        self, task: Task, models: Sequence[Model], horizon: int, tails: tuple[float, float]
     ) -> None:
         self.task, self.tails, self.size = task, tails, len(task.y)
-        self._y = np.append(task.y, np.full(horizon, np.nan))
-        self._treated = np.flatnonzero(task.treated)
-        self._signal = np.zeros(
-            (len(self._y) if len(self._treated) else 1, 2 * len(task.box.order) + 2)
-        )
-        self._signal[:, CYCLE_STATE] = 1
-        self._signal[self._treated, CYCLE_STATE], self._signal[self._treated, LEVEL_STATE] = 0, -1
-        self.filtered, self._means, self._variances = self._smooth(theta)
-        self._draws = draws
+        y, variances = task.weighted
+        self._y = np.append(y, np.full(horizon, np.nan))
+        self._shocks = np.append(variances, np.zeros(horizon))
+        self._extreme = np.flatnonzero(task.shocks.size)
+        self.filtered = self._filter(models[0].order, models[0].theta)[0]
+        members = [member for model in models for member in _members(model)]
+        moments = spread(lambda member: self._smooth(*member[:2]), members)
+        self._means, self._variances = (np.array(part) for part in zip(*moments, strict=True))
+        self._weights = np.array([weight for _, _, weight in members])
 
-    def _smooth(self, theta: Array) -> tuple[Any, Array, Array]:
-        """The filter, and the means and variances of CYCLE, TREND, SERIES and FILTERED_CYCLE."""
-        filtered = state_space(theta, self.task.box.order).remembering(self._signal).filter(self._y)
-        a, V, level, cycle = (
-            filtered.smoothed.states,
-            filtered.smoothed_variances[0],
-            LEVEL_STATE,
-            CYCLE_STATE,
-        )
-        total = (
-            V[:, level, level] + V[:, cycle, cycle] + 2 * V[:, level, cycle] + theta[..., IRREGULAR]
-        )
-        means = np.array(
-            [a[:, cycle], a[:, level], a[:, level] + a[:, cycle], filtered.states[:, cycle]]
-        )
-        variances = np.array(
-            [
-                V[:, cycle, cycle],
-                V[:, level, level],
-                total,
-                filtered.variances[:, cycle, cycle],
-                V[:, cycle, -1],
-            ]
-        )
-        rows, seen = self._treated, self.task.data.values[self._treated]
-        means[CYCLE, rows], variances[CYCLE, rows] = seen - a[rows, level], V[rows, level, level]
-        means[FILTERED_CYCLE, rows] = seen - filtered.states[rows, level]
-        variances[FILTERED_CYCLE, rows] = filtered.variances[rows, level, level]
-        variances[LAG, rows] = -V[rows, level, -1]
-        return filtered, means, variances
+    def _filter(self, order: Order, theta: Array) -> tuple[Filtered, Array, Array]:
+        """The filter; the shock's share of each date's noise; and the cycle's loadings.
 
-    @cached_property
-    def _mixture(self) -> tuple[Array, Array]:
-        if self._draws is None:
-            return self._means[None], self._variances[None]
-        picked = np.unique(np.linspace(0, len(self._draws) - 1, MOST_SMOOTHINGS).astype(int))
-        means, variances = zip(
-            *spread(lambda theta: self._smooth(theta)[1:], self._draws[picked]), strict=True
-        )
+        The shock is that share of the observation less the level and the cycle's state.
+        """
+        model, rows = state_space(theta, order), self._extreme
+        share, loadings = np.zeros(len(self._y)), np.zeros((len(self._y), model.design.shape[2]))
+        if len(rows):
+            model.noise_variance = model.noise_variance + self._shocks[:, None]
+            dropped = np.isnan(self._y[rows])
+            total = np.where(dropped, 1, model.noise_variance[rows, 0])
+            share[rows] = np.where(dropped, 1, self._shocks[rows] / total)
+        loadings[:, LEVEL_STATE], loadings[:, CYCLE_STATE] = -share, 1 - share
+        remembered = loadings if len(rows) else loadings[0]
+        return model.remembering(remembered).filter(self._y), share, loadings
+
+    def _smooth(self, order: Order, theta: Array) -> tuple[Array, Array]:
+        """The means and the variances, with the rows that this module names."""
+        filtered, share, loadings = self._filter(order, theta)
+        a, V = filtered.smoothed.states, filtered.smoothed_variances[0]
+        level, cycle = LEVEL_STATE, CYCLE_STATE
+        on_level, on_cycle = loadings[:, level], loadings[:, cycle]
+        seen = np.zeros(len(share))
+        seen[self._extreme] = share[self._extreme] * self.task.data.values[self._extreme]
+
+        def cycle_mean(states: Array) -> Array:
+            return seen + on_level * states[:, level] + on_cycle * states[:, cycle]
+
+        def variance(P: Array, x: Array | float, y: Array | float) -> Array:
+            """Of x times the level plus y times the cycle's state."""
+            cross = 2 * x * y * P[:, level, cycle]
+            return x * x * P[:, level, level] + cross + y * y * P[:, cycle, cycle]
+
+        means = [
+            cycle_mean(a),
+            a[:, level],
+            a[:, level] + a[:, cycle],
+            cycle_mean(filtered.states),
+            (1 - share) * filtered.smoothed.noise[:, 0],
+            filtered.states[:, level],
+        ]
+        variances = [
+            variance(V, on_level, on_cycle),
+            V[:, level, level],
+            variance(V, 1, 1) + theta[..., IRREGULAR],
+            variance(filtered.variances, on_level, on_cycle),
+            on_level * V[:, level, -1] + on_cycle * V[:, cycle, -1],
+        ]
         return np.array(means), np.array(variances)
 
+    def _mean(self, what: int, rows: slice) -> Array:
+        return self._weights @ self._means[:, what, rows]
+
     def _banded(self, what: int, rows: slice) -> Path:
-        means, variances = (moments[:, what, rows] for moments in self._mixture)
-        lower, upper = (mixture_quantile(means, variances, tail) for tail in self.tails)
-        estimate = self._means[what, rows]
-        return Path(estimate, np.minimum(lower, estimate), np.maximum(upper, estimate))
+        law = self._means[:, what, rows], self._variances[:, what, rows], self._weights
+        return Path(*(mixture_quantile(*law, p) for p in (0.5, *self.tails)))
+
+    def _beside(self, trend: int, what: int, cycle: Path, rows: slice) -> Array:
+        """The trend that adds up with the median cycle, as the mean trend does with the mean."""
+        return self._mean(trend, rows) + (self._mean(what, rows) - cycle.estimate)
 
     @property
     def cycle(self) -> Path:
@@ -113,12 +138,14 @@ class Extraction:
 
     @property
     def residuals(self) -> Array:
-        return self.filtered.residuals[: self.size, 0]
+        """Standardised innovations; NaN at the treated dates."""
+        return np.where(self.task.treated, np.nan, self.filtered.residuals[: self.size, 0])
 
     def components(self) -> dict[str, Any]:
         """The trend, cycle and irregular, as `Fit` takes them."""
-        noise = self.filtered.smoothed.noise[: self.size, 0]
-        return {"trend": self._means[TREND, : self.size], "cycle": self.cycle, "irregular": noise}
+        cycle, rows = self.cycle, slice(self.size)
+        trend = self._beside(TREND, CYCLE, cycle, rows)
+        return {"trend": trend, "cycle": cycle, "irregular": self._mean(NOISE, rows)}
 
     def tables(self) -> dict[str, Any]:
         """The tables that every model-based method has."""
@@ -130,20 +157,21 @@ class Extraction:
         }
 
     def _forecasts(self) -> pd.DataFrame:
-        future = (self._banded(what, slice(self.size, None)) for what in (SERIES, TREND, CYCLE))
-        return prediction.forecasts(self.task.data, *future)
+        rows = slice(self.size, None)
+        series, trend, cycle = (self._banded(what, rows) for what in (SERIES, TREND, CYCLE))
+        trend = trend._replace(estimate=series.estimate - cycle.estimate)
+        return prediction.forecasts(self.task.data, series, trend, cycle)
 
     def _one_sided(self) -> pd.DataFrame:
-        trend = self.filtered.states[: self.size, LEVEL_STATE]
-        cycle = self._banded(FILTERED_CYCLE, slice(self.size))
+        rows = slice(self.size)
+        cycle = self._banded(FILTERED_CYCLE, rows)
+        trend = self._beside(FILTERED_TREND, FILTERED_CYCLE, cycle, rows)
         return prediction.filtered(self.task.data, trend, cycle)
 
     def _phases(self) -> pd.DataFrame:
-        means, variances = (moments[..., : self.size] for moments in self._mixture)
+        means, variances = self._means[..., : self.size], self._variances[..., : self.size]
         moments = (
             means[:, CYCLE, 1:], means[:, CYCLE, :-1],
             variances[:, CYCLE, 1:], variances[:, CYCLE, :-1], variances[:, LAG, 1:],
         )  # fmt: skip
-        days = np.tile(self.task.data.days[1:], len(means))
-        each = phases.probabilities(days, *(moment.ravel() for moment in moments))
-        return each.groupby("date", as_index=False).mean()
+        return phases.mixed_probabilities(self.task.data.days[1:], self._weights, *moments)

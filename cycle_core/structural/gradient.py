@@ -16,7 +16,7 @@ from cycle_core.numerics.optimiser import climb
 from cycle_core.statespace.kalman import LOG_2PI
 from cycle_core.structural import whittle
 from cycle_core.structural.exact import TOLERANCE
-from cycle_core.structural.parameters import Order
+from cycle_core.structural.parameters import Order, cycle_order
 from cycle_core.structural.system import initial_variance
 
 
@@ -45,7 +45,9 @@ def _backward(X: Array, columns: int, m: int, co: float, si: float) -> None:
 
 
 @kernel
-def _filter(y: Array, theta: Array, order: Order, kept: Array, steps: Array) -> float:
+def _filter(
+    y: Array, theta: Array, order: Order, shocks: Array | None, kept: Array, steps: Array
+) -> float:
     """Fill kept[t] with the filtered P, a and the gain, and steps[t] with 1/F, v, cos and sin."""
     m = 2 * len(order) + 2
     P, M = np.zeros((m, m + 1)), np.empty(m)
@@ -63,6 +65,8 @@ def _filter(y: Array, theta: Array, order: Order, kept: Array, steps: Array) -> 
             M[i], kept[t, i, m + 1] = P[i, 0] + P[i, 2], 0.0
         if not np.isnan(y[t]):
             error, f = y[t] - P[0, m] - P[2, m], M[0] + M[2] + theta[row, 2]
+            if shocks is not None:
+                f += shocks[t]
             if seen < 2:
                 kept[t, 0, m + 1], kept[t, 1, m + 1] = 1.0, uls / ull
                 for i in range(m):
@@ -92,20 +96,25 @@ def _filter(y: Array, theta: Array, order: Order, kept: Array, steps: Array) -> 
             for j in range(i):
                 P[i, j] = P[j, i]
         P[1, 1] += theta[row, 0]
-        P[m - 2, m - 2] += theta[row, 1]
-        P[m - 1, m - 1] += theta[row, 1]
+        for i in range(2, m):
+            P[i, i] += theta[row, 1] if i // 2 == cycle_order(order) else 0.0
         ull, uls = ull + 2 * uls + uss, uls + uss
     return -0.5 * total
 
 
 @kernel
-def scores(y: Array, theta: Array, order: Order) -> tuple[float, Array]:
-    """The log-likelihood for theta (T or 1, 5), and its gradient in each date's values, (T, 5)."""
+def scores(
+    y: Array, theta: Array, order: Order, shocks: Array | None = None
+) -> tuple[float, Array]:
+    """The log-likelihood for theta (T or 1, 5), and its gradient in each date's values, (T, 5).
+
+    `shocks` adds a known variance to each date's irregular.
+    """
     n, m = len(y), 2 * len(order) + 2
     kept, steps, slope = np.empty((n, m, m + 2)), np.empty((n, 4)), np.empty((n, 5))
-    value = _filter(y, theta, order, kept, steps)
+    value = _filter(y, theta, order, shocks, kept, steps)
     N, G, w = np.zeros((m, m + 1)), np.empty((2, 2)), np.empty(m)  # N's last column is r
-    r = np.empty(m)
+    r, last = np.empty(m), 2 * cycle_order(order)
     for t in range(n - 1, -1, -1):
         rho, inverse, cos, sin = (
             theta[min(t, len(theta) - 1), 3],
@@ -115,7 +124,7 @@ def scores(y: Array, theta: Array, order: Order) -> tuple[float, Array]:
         )
         slope[t, 0] = 0.5 * (N[1, m] ** 2 - N[1, 1])
         slope[t, 1] = 0.5 * (
-            N[m - 2, m] ** 2 + N[m - 1, m] ** 2 - N[m - 2, m - 2] - N[m - 1, m - 1]
+            N[last, m] ** 2 + N[last + 1, m] ** 2 - N[last, last] - N[last + 1, last + 1]
         )
         for i in range(m):
             r[i] = N[i, m]

@@ -2,41 +2,65 @@
 
 The vector theta holds var_trend, var_cycle, var_irregular, damping, and the cycle's frequency
 in radians a period. var_cycle is the variance of the cycle's disturbance.
+
+The trend's stiffness is the variance of the cycle itself over var_trend, as for quarterly data.
 """
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from cycle_core.errors import InputError
-from cycle_core.jit import Array
+from cycle_core.jit import Array, inline
 from cycle_core.observed import Observed
 from cycle_core.outliers import OutlierSettings
 from cycle_core.prediction import ForecastSettings
 from cycle_core.settings import settings
 
-Name = Literal["var_trend", "var_cycle", "var_irregular", "damping", "period_years"]
+Name = Literal["var_trend", "var_cycle", "var_irregular", "damping", "period_years", "stiffness"]
 Order = tuple[int, ...]
-"""A tuple as long as the cycle's order. numba then knows the order, and unrolls its loops."""
+"""An entry for each pair of the cycle's states, so that numba knows their number and unrolls its
+loops. The entry is 0, or 1 for a last pair that stands idle."""
+AVERAGED_ORDERS: tuple[Order, ...] = ((0, 1), (0, 0))
+"""Orders 1 and 2. With an idle pair for the first, one compilation serves both."""
 NAMES: tuple[Name, ...] = ("var_trend", "var_cycle", "var_irregular", "damping", "period_years")
 TREND, CYCLE, IRREGULAR, DAMPING, FREQUENCY = range(5)
 PERIOD_YEARS = (1.5, 20.0)
+STIFFNESS = (1.0, 1e9)
 MAX_DAMPING = (0.999, 0.998, 0.99, 0.97)
 """By order. Nearer to 1, the cycle's stationary variance is too large to filter precisely."""
 SMALLEST_VARIANCE = 1e-10
 """As a share of the variance of second differences. It keeps every spectrum positive."""
 
 
+@inline
+def cycle_order(order: Order) -> int:
+    """The number of pairs in use."""
+    return len(order) - order[-1]
+
+
+def order_of(order: Order) -> int:
+    """`cycle_order` outside kernels."""
+    return order.count(0)
+
+
 @settings
 class ModelSettings(ForecastSettings, OutlierSettings):
-    order: int = Field(
-        default=1, ge=1, le=4, description="The cycle's order; a higher one is smoother."
+    order: int | None = Field(
+        default=None,
+        ge=1,
+        le=4,
+        description="The cycle's order; a higher one is smoother. By default 1 and 2 are averaged "
+        "by their evidence. It is 1 in the paper, or if a parameter other than stiffness is "
+        "bounded or fixed.",
     )
     bounds: dict[Name, tuple[float, float]] = Field(
         default_factory=dict,
-        description="Limits by parameter, such as bounds.period_years=[2, 8].",
+        description="Limits by parameter, such as bounds.period_years=[2, 8] or "
+        "bounds.stiffness=[1000, 5000].",
     )
     fixed: dict[Name, float] = Field(
         default_factory=dict, description="Values not to estimate, such as fixed.damping=0.9."
@@ -46,34 +70,76 @@ class ModelSettings(ForecastSettings, OutlierSettings):
     def _check_limits(self) -> Self:
         for name in self.bounds.keys() & self.fixed.keys():
             raise ValueError(f"{name} is both bounded and fixed")
+        if {"stiffness", "var_trend"} <= self.limits.keys():
+            raise ValueError("stiffness sets var_trend, so bound or fix only one of them")
+        order = self.order or 1
         for name, (low, high) in self.limits.items():
             if low > high:
                 raise ValueError(f"the bounds of {name} must be in rising order")
             if low < 0:
                 raise ValueError(f"{name} cannot be negative")
-            most = 1 - 1e-6 if self.order == 1 else MAX_DAMPING[self.order - 1]
+            if name == "stiffness" and low == 0:
+                raise ValueError("stiffness must be positive")
+            most = 1 - 1e-6 if order == 1 else MAX_DAMPING[order - 1]
             if name == "damping" and high > most:
-                raise ValueError(f"damping can be at most {most} for a cycle of order {self.order}")
+                raise ValueError(f"damping can be at most {most} for a cycle of order {order}")
         return self
 
     @property
     def limits(self) -> dict[Name, tuple[float, float]]:
         return self.bounds | {name: (value, value) for name, value in self.fixed.items()}
 
+    @property
+    def shaped(self) -> bool:
+        """Whether the user gave the order, or limits whose meaning depends on it."""
+        return self.order is not None or bool(self.limits.keys() - {"stiffness"})
+
 
 @dataclass(frozen=True)
 class Box:
-    """Bounds on theta, and the variance of second differences, which sets its scale."""
+    """Bounds on theta, and the variance of second differences, which sets its scale.
+
+    With bounds on the `stiffness`, var_trend follows from that, under its prior.
+    """
 
     low: Array
     high: Array
     scale: float
     per_year: int
     order: Order
+    stiffness: tuple[float, float] | None = None
+
+    def of_order(self, order: Order) -> "Box":
+        """The same bounds, but for those on the damping that the order needs."""
+        high = self.high.copy()
+        high[DAMPING] = min(high[DAMPING], MAX_DAMPING[order_of(order) - 1])
+        return replace(self, high=high, order=order)
 
     @property
     def free(self) -> np.ndarray:
         return self.low < self.high
+
+    @property
+    def periods(self) -> tuple[float, float]:
+        """The shortest and the longest period, in years."""
+        turn = 2 * np.pi / self.per_year
+        return turn / self.high[FREQUENCY], turn / self.low[FREQUENCY]
+
+    @property
+    def known(self) -> Array | None:
+        """theta, if the user has left nothing to estimate."""
+        if self.stiffness is None:
+            return None if self.free.any() else self.low
+        if self.free[CYCLE:].any() or self.stiffness[0] < self.stiffness[1]:
+            return None
+        theta = self.low.copy()
+        theta[TREND] *= stiffness_of(theta, self.per_year, self.order) / self.stiffness[0]
+        return theta
+
+    @property
+    def stiff_order(self) -> Order | None:
+        """What `named` takes, so that the stiffness is reported where it has a prior."""
+        return self.order if self.stiffness else None
 
     def on_bounds(self, theta: Array) -> list[str]:
         """The estimated parameters that touch a bound in any row of `theta`."""
@@ -101,9 +167,30 @@ def box(data: Observed, limits: dict[Name, tuple[float, float]], order: int = 1)
     return Box(table[:, 0].copy(), table[:, 1].copy(), scale, data.per_year, (0,) * order)
 
 
-def named(theta: Array, per_year: int) -> dict[str, Array]:
-    """Users' parameters from theta, whose last axis holds the five values."""
-    return {
+def variance_gain(damping: Array, order: Order) -> Array:
+    """The variance of the cycle over that of its disturbance (Trimbur 2006)."""
+    n = order_of(order)
+    terms = sum(math.comb(n - 1, i) ** 2 * damping ** (2 * i) for i in range(n))
+    return np.asarray(terms / (1 - damping**2) ** (2 * n - 1))
+
+
+def to_quarterly(per_year: int) -> float:
+    """What var_trend is multiplied by to give that of the same trend observed each quarter."""
+    return (per_year / 4) ** 3
+
+
+def stiffness_of(theta: Array, per_year: int, order: Order) -> Array:
+    """The variance of the cycle over that of the quarterly change in the trend's growth."""
+    variance = theta[..., CYCLE] * variance_gain(theta[..., DAMPING], order)
+    return np.asarray(variance / (theta[..., TREND] * to_quarterly(per_year)))
+
+
+def named(theta: Array, per_year: int, order: Order | None = None) -> dict[str, Array]:
+    """Users' parameters from theta, whose last axis holds the five values.
+
+    Given the order, they include the stiffness.
+    """
+    found = {
         "var_trend": theta[..., TREND],
         "var_cycle": theta[..., CYCLE],
         "var_irregular": theta[..., IRREGULAR],
@@ -111,21 +198,25 @@ def named(theta: Array, per_year: int) -> dict[str, Array]:
         "damping": theta[..., DAMPING],
         "period_years": 2 * np.pi / (per_year * theta[..., FREQUENCY]),
     }
+    return found | ({"stiffness": stiffness_of(theta, per_year, order)} if order else {})
 
 
 def with_bands(
-    theta: Array, draws: Array | None, per_year: int, tails: tuple[float, float]
+    theta: Array, draws: Array | None, box: Box, tails: tuple[float, float], posterior: bool = False
 ) -> dict[str, tuple[Array, ...]]:
     """Each named parameter's estimate, then its limits if there are `draws`.
 
-    A band is stretched to hold the estimate, which may lie on a bound that no draw reaches.
+    With draws from the `posterior`, the estimate is their median. A bootstrap's band is
+    stretched to hold the estimate, which may lie on a bound that no draw reaches.
     """
-    estimates = named(theta, per_year)
+    estimates = named(theta, box.per_year, box.stiff_order)
     if draws is None:
         return {name: (estimate,) for name, estimate in estimates.items()}
     found: dict[str, tuple[Array, ...]] = {}
-    for name, drawn in named(draws, per_year).items():
-        lower, upper = np.quantile(drawn, tails, axis=0, method="median_unbiased")
-        estimate = estimates[name]
+    for name, drawn in named(draws, box.per_year, box.stiff_order).items():
+        lower, median, upper = np.quantile(
+            drawn, (tails[0], 0.5, tails[1]), axis=0, method="median_unbiased"
+        )
+        estimate = median if posterior else estimates[name]
         found[name] = estimate, np.minimum(lower, estimate), np.maximum(upper, estimate)
     return found

@@ -2,8 +2,9 @@
 
 The likelihood's quadratic approximation at the mode, times the prior under the current paces, is
 a normal law with mean m and precision L L'. The chain moves w = L'(coefficients - m), which is
-nearly standard normal whatever the paces are. A Metropolis step moves the paces with w held, so
-weakly and strongly determined paths both mix. Each step is judged by the exact likelihood.
+nearly standard normal whatever the paces are. The paces move with w held, so weakly and strongly
+determined paths both mix. Their proposal is several Metropolis steps under that approximation,
+which cost little. Every move is judged in the end by the exact likelihood.
 """
 
 import numpy as np
@@ -16,6 +17,9 @@ from cycle_core.structural.parameters import Order
 from cycle_core.structural.posterior import Mode, Posterior, Problem
 
 CHAINS, BURN_IN, LEAPS, ACCEPTED = 2, 40, 6, 0.7
+PACE_STEPS, PACE_STRIDE = 8, 0.8
+ENOUGH_FOR_CYCLE = 200
+"""Draws enough for the cycle's band, if no parameter's band is wanted."""
 
 
 @vector_kernel
@@ -65,16 +69,48 @@ def _height(problem: Problem, order: Order, law: Array, point: Array) -> float:
 
 
 @kernel
+def _marginal(law: Array) -> float:
+    """With `_factor`'s value, this makes the log of the paces' approximate likelihood."""
+    total = 0.0
+    for z in law[-1]:
+        total += 0.5 * z * z
+    return total
+
+
+@kernel
+def _propose_paces(
+    curvature: Array, pull: Array, pace_of: np.ndarray, paces: Array, mean_pace: Array,
+    likelihood: float, law: Array, uniforms: Array,
+) -> float:  # fmt: skip
+    """Move `paces`, one at a time, under their approximate posterior, from this log `likelihood`.
+
+    Fills `law` for where they end, and returns the log likelihood there.
+    """
+    for k in range(len(uniforms)):
+        pick, stride, chance = uniforms[k, 0], uniforms[k, 1], uniforms[k, 2]
+        i, move = int(5 * pick), PACE_STRIDE * np.log(stride / (1 - stride))
+        held = paces[i]
+        paces[i] *= np.exp(move)
+        reached = _factor(curvature, pull, pace_of, paces, law) + _marginal(law)
+        if np.log(chance) < reached - likelihood + move - (paces[i] - held) / mean_pace[i]:
+            likelihood = reached
+        else:
+            paces[i] = held
+    _factor(curvature, pull, pace_of, paces, law)
+    return likelihood
+
+
+@kernel
 def _chain(
     problem: Problem, order: Order, curvature: Array, pull: Array, pace_of: np.ndarray,
-    paces: Array, mean_pace: Array, normals: Array, uniforms: Array,
+    paces: Array, mean_pace: Array, normals: Array, uniforms: Array, pace_uniforms: Array,
 ) -> tuple[Array, Array]:  # fmt: skip
     """The coefficients and the paces after each iteration. The step size adapts in burn-in only."""
     n = len(pull)
     kept, kept_paces = np.empty((len(normals), n)), np.empty((len(normals), 5))
     law, other_law = np.zeros((n + 2, n)), np.zeros((n + 2, n))
-    point, other_paces, step = np.zeros((3, n)), paces.copy(), 0.25
-    own = _factor(curvature, pull, pace_of, paces, law)
+    point, step = np.zeros((3, n)), 0.25
+    likelihood = _factor(curvature, pull, pace_of, paces, law) + _marginal(law)
     height = _height(problem, order, law, point)
     for turn in range(len(normals)):
         trial, momentum, size = point.copy(), normals[turn], step * (0.6 + 0.8 * uniforms[turn, 0])
@@ -96,19 +132,16 @@ def _chain(
         if turn < BURN_IN:
             step = min(step * np.exp((chance - ACCEPTED) / np.sqrt(turn + 4)), 0.4)
         if pace_of.max() >= 0:
-            gain = -own - height
-            for i in range(5):
-                move = 0.4 * normals[turn, n + i]
-                other_paces[i] = paces[i] * np.exp(move)
-                gain += move - (other_paces[i] - paces[i]) / mean_pace[i]
-            other_own, trial = (
-                _factor(curvature, pull, pace_of, other_paces, other_law),
-                point.copy(),
-            )
+            trial, other_paces = point.copy(), paces.copy()
+            other_likelihood = _propose_paces(
+                curvature, pull, pace_of, other_paces, mean_pace,
+                likelihood, other_law, pace_uniforms[turn],
+            )  # fmt: skip
             reached = _height(problem, order, other_law, trial)
-            if np.log(uniforms[turn, 2]) < gain + other_own + reached:
-                law, other_law, paces, other_paces = other_law, law, other_paces, paces
-                point, height, own = trial, reached, other_own
+            gain = (reached - _marginal(other_law)) - (height - _marginal(law))
+            if np.log(uniforms[turn, 2]) < gain:
+                law, other_law, paces = other_law, law, other_paces
+                point, height, likelihood = trial, reached, other_likelihood
         for i in range(n):
             kept[turn, i] = point[1, i]
         for i in range(5):
@@ -121,23 +154,33 @@ def draw_paths(
 ) -> Array:
     """theta for each draw and date, continued for `horizon` dates as a random walk."""
     pull, problem = mode.slope + mode.curvature @ mode.coefficients, model.problem
-    turns = BURN_IN + -(-draws // CHAINS)
+    turns, moves = BURN_IN + -(-draws // CHAINS), np.isin(np.arange(5), model.pace_of)
 
     def run(stream: np.random.Generator) -> Array:
-        noise = stream.standard_normal((turns, len(pull) + 5)), stream.random((turns, 3))
+        noise = (
+            stream.standard_normal((turns, len(pull))),
+            stream.random((turns, 3)),
+            stream.random((turns, PACE_STEPS, 3)),
+        )
         kept, paces = _chain(
             problem, model.box.order, mode.curvature, pull, model.pace_of,
-            mode.paces.copy(), posterior.MEAN_PACE, *noise,
+            mode.paces.copy(), model.mean_pace, *noise,
         )  # fmt: skip
         paths = np.empty((turns - BURN_IN, problem.basis.shape[1] + horizon, 5))
         for path, coefficients, pace in zip(paths, kept[BURN_IN:], paces[BURN_IN:], strict=True):
             logs = posterior.logs_of(problem, coefficients)
             steps = (
-                stream.standard_normal((5, horizon)) * pace[:, None] / np.sqrt(model.box.per_year)
+                stream.standard_normal((5, horizon))
+                * (pace * moves)[:, None]
+                / np.sqrt(model.box.per_year)
             )
-            path[:] = posterior.from_logs(
-                problem, np.hstack([logs, logs[:, -1:] + steps.cumsum(axis=1)])
-            )
+            path[:] = model.theta(np.hstack([logs, logs[:, -1:] + steps.cumsum(axis=1)]))
         return paths
 
     return np.concatenate(spread(run, rng.spawn(CHAINS), "sampling"))[:draws]
+
+
+def by_chain(drawn: Array) -> Array:
+    """What `draw_paths` gave, with a first axis of chains, cut to the length of the shortest."""
+    chains = np.array_split(drawn, CHAINS)
+    return np.array([chain[: len(chains[-1])] for chain in chains])

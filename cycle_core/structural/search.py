@@ -4,7 +4,7 @@ import numpy as np
 
 from cycle_core.jit import Array
 from cycle_core.structural import exact, gradient, whittle
-from cycle_core.structural.parameters import Box
+from cycle_core.structural.parameters import Box, order_of
 
 PERIODS_TRIED = 7
 
@@ -12,7 +12,7 @@ PERIODS_TRIED = 7
 def starts(box: Box) -> Array:
     """Starting values across the allowed periods, with weak and with strong damping."""
     rows = []
-    quarter, order = 4 / box.per_year, len(box.order)
+    quarter, order = 4 / box.per_year, order_of(box.order)
     edges = np.geomspace(box.low[4], box.high[4], 2 * PERIODS_TRIED + 1)
     for frequency in edges[1::2]:
         for damping, trend, cycle in ((0.85, 0.003, 0.3), (0.98, 0.1, 0.02)):

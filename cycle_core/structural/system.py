@@ -10,7 +10,16 @@ import numpy as np
 
 from cycle_core.jit import Array, kernel
 from cycle_core.statespace import StateSpace
-from cycle_core.structural.parameters import CYCLE, DAMPING, FREQUENCY, IRREGULAR, TREND, Order
+from cycle_core.structural.parameters import (
+    CYCLE,
+    DAMPING,
+    FREQUENCY,
+    IRREGULAR,
+    TREND,
+    Order,
+    cycle_order,
+    order_of,
+)
 
 LEVEL_STATE, CYCLE_STATE = 0, 2
 
@@ -21,9 +30,9 @@ def initial_variance(theta: Array, order: Order) -> Array:
 
     A pair is one complex number, so the covariances C follow from a scalar recursion.
     """
-    n = len(order)
+    n, m = cycle_order(order), 2 * len(order) + 2
     turn = theta[3] * (np.cos(theta[4]) - 1j * np.sin(theta[4]))
-    C, P = np.zeros((n + 1, n + 1), np.complex128), np.zeros((2 * n + 2, 2 * n + 2))
+    C, P = np.zeros((n + 1, n + 1), np.complex128), np.zeros((m, m))
     C[n, n] = theta[1]
     for i in range(n - 1, -1, -1):
         for j in range(n - 1, -1, -1):
@@ -36,7 +45,7 @@ def initial_variance(theta: Array, order: Order) -> Array:
 
 def state_space(theta: Array, order: Order) -> StateSpace:
     """Equations 1 to 3 of Koopman and Wong (2006), for theta of shape (5,) or (T, 5)."""
-    theta, m = np.atleast_2d(theta), 2 * len(order) + 2
+    theta, m = np.atleast_2d(theta), 2 * order_of(order) + 2
     turn = theta[:, DAMPING] * np.exp(1j * theta[:, FREQUENCY])
     transition, variance = np.zeros((2, len(theta), m, m))
     transition[:, 0, :2] = transition[:, 1, 1] = 1
@@ -54,7 +63,7 @@ def state_space(theta: Array, order: Order) -> StateSpace:
         noise_variance=theta[:, [IRREGULAR]],
         transition=transition,
         state_variance=variance,
-        initial_variance=initial_variance(theta[0].copy(), order),
+        initial_variance=initial_variance(theta[0].copy(), order)[:m, :m],
         diffuse=(0, 1),
     )
 
@@ -84,7 +93,7 @@ def simulate(
     theta: Array, order: Order, dates: int, rng: np.random.Generator
 ) -> tuple[Array, Array]:
     """A series from the model, and its true cycle."""
-    theta = np.atleast_2d(theta)
-    root = np.linalg.cholesky(initial_variance(theta[0], order)[2:, 2:])
+    theta, m = np.atleast_2d(theta), 2 * order_of(order) + 2
+    root = np.linalg.cholesky(initial_variance(theta[0], order)[2:m, 2:m])
     state = np.append(np.zeros(2), root @ rng.standard_normal(len(root)))
     return _run(theta, state, rng.standard_normal((dates, 4)))

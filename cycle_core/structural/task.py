@@ -1,15 +1,16 @@
 """A series made ready for the model, and the search for its constant parameters."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cycle_core import outliers
-from cycle_core.errors import some
+from cycle_core.errors import InputError, some
 from cycle_core.jit import Array
 from cycle_core.observed import Observed
 from cycle_core.structural import parameters, search
-from cycle_core.structural.parameters import Box, ModelSettings
+from cycle_core.structural.parameters import Box, ModelSettings, Order
+from cycle_core.structural.posterior import Posterior
 from cycle_core.structural.system import CYCLE_STATE, LEVEL_STATE, state_space
 
 MIN_YEARS, MIN_OBSERVATIONS = 5, 20
@@ -17,12 +18,38 @@ MIN_YEARS, MIN_OBSERVATIONS = 5, 20
 
 @dataclass(frozen=True)
 class Task:
-    """`y` is what the estimation sees: the data, with the `treated` observations missing."""
+    """The data, their `shocks`, and the models that may be fitted.
+
+    The posterior and the smoother take the shocks' variances. Steps that cannot take them see
+    `y`: the data, with the `treated` observations missing. `box` is that of the first of `orders`.
+    """
 
     data: Observed
-    treated: outliers.Mask
+    shocks: outliers.Shocks
     y: Array
     box: Box
+    orders: tuple[Order, ...]
+    unstiffened: bool = False
+    """Whether the user's settings switched off the prior on the stiffness."""
+
+    @property
+    def treated(self) -> outliers.Mask:
+        return self.shocks.flagged
+
+    @property
+    def weighted(self) -> tuple[Array, Array]:
+        """The observations that have any weight, and their shocks' variances."""
+        dropped = np.isinf(self.shocks.size)
+        return np.where(dropped, np.nan, self.data.values), np.where(
+            dropped, 0, self.shocks.size**2
+        )
+
+    def of_order(self, order: Order) -> "Task":
+        return self if order == self.box.order else replace(self, box=self.box.of_order(order))
+
+    def posterior(self, *, moving: bool) -> Posterior:
+        y, variances = self.weighted
+        return Posterior(y, self.box, moving, variances)
 
     def exact_fit(self) -> Array:
         """The constant theta with the highest exact likelihood."""
@@ -37,10 +64,17 @@ class Task:
 
     def notes(self, theta: Array) -> tuple[str, ...]:
         data, bound = self.data, self.box.on_bounds(theta)
-        found = list(outliers.notes(data, self.treated))
+        partly = np.isfinite(self.shocks.size[self.treated]).any()
+        treatment = "given little weight in" if partly else "kept out of"
+        found = list(outliers.notes(data, self.treated, f"{treatment} the estimation"))
         if data.missing.any():
             found.append(
                 f"No observation for {some(data.periods[data.missing])}; the model bridges it."
+            )
+        if self.unstiffened and self.box.free[parameters.TREND]:
+            found.append(
+                "With order, fixed or bounds given, no prior keeps the trend stiff. Bound or fix "
+                "stiffness to have it."
             )
         if bound:
             found.append(
@@ -49,17 +83,37 @@ class Task:
         return tuple(found)
 
 
-def prepare(data: Observed, chosen: ModelSettings, *, irregular: bool = True) -> Task:
-    """Set aside the extreme observations and settle the bounds.
+def prepare(
+    data: Observed,
+    chosen: ModelSettings,
+    *,
+    irregular: bool = True,
+    stiff: bool = False,
+) -> Task:
+    """Weigh the extreme observations, and settle the orders and the bounds.
 
-    Without `irregular`, its variance is zero unless the user bounds or fixes it.
+    Without `irregular`, its variance is zero unless the user bounds or fixes it. `stiff` says that
+    the estimator can take the prior on the stiffness. It is used, and two orders compete, unless
+    the user shapes the model; naming the stiffness brings the prior back.
     """
     least = max(MIN_OBSERVATIONS, MIN_YEARS * data.per_year)
     data.require(least)
-    treated = outliers.treated(data, chosen)
-    kept = Observed(data.name, np.where(treated, np.nan, data.values), data.first, data.per_year)
+    shocks = outliers.shocks(data, chosen)
+    values = np.where(shocks.flagged, np.nan, data.values)
+    kept = Observed(data.name, values, data.first, data.per_year)
     kept.require(least // 2, " besides the extreme ones")
     limits = chosen.limits
+    if "stiffness" in limits and not stiff:
+        raise InputError(
+            "stiffness needs the default preset, likelihood and intervals; with others, bound or "
+            "fix var_trend"
+        )
     if not irregular:
         limits.setdefault("var_irregular", (0.0, 0.0))
-    return Task(data, treated, kept.values, parameters.box(kept, limits, chosen.order))
+    box = parameters.box(kept, limits, chosen.order or 1)
+    if stiff and ("stiffness" in limits or not chosen.shaped):
+        box = replace(box, stiffness=limits.get("stiffness", parameters.STIFFNESS))
+    if stiff and not chosen.shaped:
+        orders = parameters.AVERAGED_ORDERS
+        return Task(data, shocks, values, box.of_order(orders[0]), orders)
+    return Task(data, shocks, values, box, (box.order,), unstiffened=stiff and not box.stiffness)

@@ -1,5 +1,6 @@
 """`trend-cycle`: the model with constant parameters."""
 
+from dataclasses import replace
 from itertools import pairwise
 from typing import Annotated, Literal
 
@@ -9,15 +10,14 @@ from pydantic import BeforeValidator, Field
 
 from cycle_core.errors import InputError, naming
 from cycle_core.fit import Estimate, Fit, Tables
-from cycle_core.jit import Array
 from cycle_core.numerics.residuals import diagnostics
 from cycle_core.observed import Observed
 from cycle_core.registry import method
 from cycle_core.settings import listed, settings
-from cycle_core.structural import bootstrap, parameters, sampler, search, whittle
+from cycle_core.structural import averaging, bootstrap, doubts, parameters, sampler, search, whittle
+from cycle_core.structural.averaging import Model
 from cycle_core.structural.extraction import Extraction
 from cycle_core.structural.parameters import ModelSettings
-from cycle_core.structural.posterior import Posterior
 from cycle_core.structural.properties import filter_properties
 from cycle_core.structural.task import Task, prepare
 
@@ -40,33 +40,54 @@ class TrendCycleSettings(ModelSettings):
         default=(), max_length=50, description="Dates at which subsamples begin, such as ['1982']."
     )
 
+    @property
+    def whittle(self) -> bool:
+        return self.pick(self.likelihood, default="exact", paper="whittle") == "whittle"
 
-def _estimate(task: Task, chosen: TrendCycleSettings) -> tuple[Array, Array | None]:
-    """theta, and its draws if there are any."""
+    @property
+    def bayesian(self) -> bool:
+        """Whether any draws are from the posterior."""
+        intervals = self.pick(self.intervals, default="posterior", paper="bootstrap")
+        return intervals == "posterior" and not self.whittle
+
+
+def _task(data: Observed, chosen: TrendCycleSettings) -> Task:
+    return prepare(data, chosen, stiff=chosen.bayesian and not chosen.paper)
+
+
+def _estimate(task: Task, chosen: TrendCycleSettings) -> list[Model]:
+    """The fit of each order that counts, the likeliest first."""
     draws = DEFAULT_DRAWS if chosen.draws is None else chosen.draws
     rng, box = task.data.generator(chosen.seed), task.box
-    if chosen.pick(chosen.likelihood, default="exact", paper="whittle") == "whittle":
+    if chosen.whittle:
         if chosen.intervals == "posterior":
             raise InputError("intervals = 'posterior' needs likelihood = 'exact'")
         frequencies = np.linspace(0, np.pi, chosen.frequencies)
         spectrum = whittle.periodogram(np.diff(task.without_gaps(), 2), frequencies)
         theta = search.whittle_modes(whittle.grid(frequencies), spectrum, box)[0][0]
         noise = bootstrap.ordinate_noise(rng, draws, frequencies)
-        return theta, bootstrap.whittle_draws(theta, frequencies, noise, box) if draws else None
+        drawn = bootstrap.whittle_draws(theta, frequencies, noise, box) if draws else None
+        return [Model(box.order, theta, draws=drawn)]
+    if (known := box.known) is not None:
+        return [Model(box.order, known)]
+    if box.stiffness:
+        candidates = averaging.ranked(averaging.constant_candidates(task))
+        return [model.at(0) for model in averaging.models(candidates, draws, 0, rng)]
     theta = task.exact_fit()
-    if not (draws and box.free.any()):
-        return theta, None
-    if chosen.pick(chosen.intervals, default="posterior", paper="bootstrap") == "bootstrap":
-        return theta, bootstrap.exact_draws(task, theta, draws, rng)
-    model = Posterior(task.y, box, moving=False)
-    return theta, sampler.draw_paths(model, model.mode(theta), draws, 0, rng)[:, 0]
+    if not draws:
+        return [Model(box.order, theta)]
+    if not chosen.bayesian:
+        return [Model(box.order, theta, draws=bootstrap.exact_draws(task, theta, draws, rng))]
+    posterior = task.posterior(moving=False)
+    drawn = sampler.draw_paths(posterior, posterior.mode(theta), draws, 0, rng)
+    return [Model(box.order, theta, draws=drawn[:, 0])]
 
 
-def _named(
-    task: Task, chosen: TrendCycleSettings, theta: Array, draws: Array | None
-) -> dict[str, Estimate]:
-    found = parameters.with_bands(theta, draws, task.box.per_year, chosen.tails)
-    return {name: Estimate(*map(float, values)) for name, values in found.items()}
+def _named(task: Task, chosen: TrendCycleSettings, leading: Model) -> dict[str, Estimate]:
+    box, medians = task.of_order(leading.order).box, chosen.bayesian and not chosen.paper
+    found = parameters.with_bands(leading.theta, leading.draws, box, chosen.tails, medians)
+    named = {name: Estimate(*map(float, values)) for name, values in found.items()}
+    return named | averaging.order_estimates(task, leading)
 
 
 def _subsamples(data: Observed, chosen: TrendCycleSettings) -> pd.DataFrame:
@@ -74,39 +95,49 @@ def _subsamples(data: Observed, chosen: TrendCycleSettings) -> pd.DataFrame:
     rows = []
     for start, stop in pairwise(edges):
         with naming(f"the subsample from {data.periods[start]}"):
-            task = prepare(data.rows(start, stop), chosen)
-        found, span = _named(task, chosen, *_estimate(task, chosen)), data.days[[start, stop - 1]]
+            task = _task(data.rows(start, stop), chosen)
+        found, span = _named(task, chosen, _estimate(task, chosen)[0]), data.days[[start, stop - 1]]
         rows += [(*span, name, *estimate) for name, estimate in found.items()]
     return pd.DataFrame(rows, columns=["first_date", "last_date", "parameter", *Estimate._fields])
 
 
-@method("trend-cycle", TrendCycleSettings)
+@method("trend-cycle", TrendCycleSettings, version=2)
 def trend_cycle(data: Observed, chosen: TrendCycleSettings) -> Fit:
     """Smooth trend, damped stochastic cycle and irregular, with constant parameters.
 
-    The model of Harvey (1989), as in section 2 of Koopman and Wong (2006). The likelihood is
-    searched from many starts. `tables` holds `forecasts`, `filtered`, `phase_probabilities`,
-    `outliers`, `diagnostics`, `filter_properties`, and `subsamples` if there are `splits`.
+    The model of Harvey (1989), as in section 2 of Koopman and Wong (2006). By default a prior
+    keeps the trend stiff, and cycles of orders 1 and 2 are averaged. With `order`, `fixed` or
+    `bounds` the likelihood decides alone. `tables` holds `forecasts`, `filtered`,
+    `phase_probabilities`, `outliers`, `diagnostics`, `filter_properties`, `convergence` if the
+    posterior was sampled, and `subsamples` if there are `splits`.
     """
-    task = prepare(data, chosen)
-    theta, draws = _estimate(task, chosen)
-    found = Extraction(
-        task, theta, None if chosen.paper else draws, chosen.horizon(data), chosen.tails
-    )
+    task = _task(data, chosen)
+    models = _estimate(task, chosen)
+    leading = models[0]
+    task = task.of_order(leading.order)
+    mixed = [replace(leading, draws=None)] if chosen.paper else models
+    found = Extraction(task, mixed, chosen.horizon(data), chosen.tails)
+    components, named = found.components(), _named(task, chosen, leading)
+    tables = found.tables()
+    warnings = doubts.about_fit(task, named["period_years"].estimate, components["cycle"].estimate)
+    if chosen.bayesian and leading.draws is not None:
+        tables["convergence"] = doubts.convergence(leading.draws[:, None], task.box)
+        warnings += doubts.about_sampler(tables["convergence"])
+    if chosen.splits:
+        tables["subsamples"] = _subsamples(data, chosen)
     lags, fitted = max(10, 3 * data.per_year), max(int(task.box.free.sum()) - 1, 0)
     return Fit(
         data=data,
         settings=chosen,
-        **found.components(),
-        parameters=_named(task, chosen, theta, draws)
-        | {"log_likelihood": Estimate(found.filtered.log_likelihood)},
+        **components,
+        parameters=named | {"log_likelihood": Estimate(found.filtered.log_likelihood)},
         tables=Tables(
-            **found.tables(),
+            **tables,
             diagnostics=lambda: diagnostics(found.residuals, lags, fitted),
             filter_properties=lambda: filter_properties(
-                data, {len(data) - 1: theta}, task.box.order
+                data, {len(data) - 1: leading.theta}, leading.order
             ),
-            **({"subsamples": _subsamples(data, chosen)} if chosen.splits else {}),
         ),
-        notes=task.notes(theta),
+        notes=task.notes(leading.theta),
+        warnings=warnings,
     )

@@ -13,7 +13,7 @@ import numpy as np
 
 from cycle_core.jit import Array, kernel, vector_kernel
 from cycle_core.numerics.optimiser import climb
-from cycle_core.structural.parameters import Order
+from cycle_core.structural.parameters import Order, cycle_order, order_of
 
 TOLERANCE = 1e-9
 
@@ -35,7 +35,7 @@ def generating_function(theta: Array, frequencies: Array, order: Order) -> Array
     """g at each frequency, for theta of shape (..., 5)."""
     trend, cycle, irregular, rho, peak = np.moveaxis(theta, -1, 0)[..., None]
     sides = sum(
-        (1 + rho**2 - 2 * rho * np.cos(frequencies + s * peak)) ** -len(order) for s in (1, -1)
+        (1 + rho**2 - 2 * rho * np.cos(frequencies + s * peak)) ** -order_of(order) for s in (1, -1)
     )
     return np.asarray(trend + (2 * np.sin(frequencies / 2)) ** 4 * (irregular + cycle * sides / 2))
 
@@ -46,6 +46,7 @@ def evaluate(
 ) -> float:
     """-sum w (ln g + I/g) / 2 for `data` = (grid, I, order), with its score and information."""
     points, spectrum, order = data
+    n = cycle_order(order)
     trend, cycle, irregular, rho = theta[0], theta[1], theta[2], theta[3]
     cos, sin = np.cos(theta[4]), np.sin(theta[4])
     value = s0 = s1 = s2 = s3 = s4 = 0.0
@@ -55,12 +56,12 @@ def evaluate(
         below, above = c * cos + s * sin, c * cos - s * sin
         a, b = 1 / (1 + rho * (rho - 2 * below)), 1 / (1 + rho * (rho - 2 * above))
         an, bn = a, b
-        for _ in range(len(order) - 1):
-            an, bn = an * a, bn * b
+        for pair in range(1, len(order)):
+            an, bn = an * (a if pair < n else 1.0), bn * (b if pair < n else 1.0)
         shape = 0.5 * q * (an + bn)
         g = trend + q * irregular + cycle * shape
         d0 = 1 / g
-        d1, d2, pull = shape * d0, q * d0, len(order) * cycle * q * d0
+        d1, d2, pull = shape * d0, q * d0, n * cycle * q * d0
         d3 = pull * ((below - rho) * an * a + (above - rho) * bn * b)
         d4 = pull * rho * ((s * cos - c * sin) * an * a - (s * cos + c * sin) * bn * b)
         ratio = spectrum[k] * d0

@@ -5,15 +5,16 @@ import pytest
 import cycle_core
 from cycle_core import outliers
 from tests.helpers import read_series, sample
-from tests.oracles.designs import DESIGNS, draw
+from tests.oracles.countries import world
+from tests.oracles.designs import GAUSSIAN, draw
 
 METHODS = pytest.mark.parametrize("method", ["trend-cycle", "tv-spectrum"])
 
 
 def test_ordinary_series_have_no_outliers():
     flagged = [
-        outliers.detect(draw(design, 4, i).y.to_numpy(), 4).any()
-        for design in DESIGNS
+        outliers.weigh(draw(design, 4, i).y.to_numpy(), 4).size.any()
+        for design in GAUSSIAN
         for i in range(30)
     ]
     assert not any(flagged)
@@ -27,6 +28,44 @@ def test_a_planted_episode_is_found(rows, sizes):
     y[rows] += sizes
     y[[20, 21]] = np.nan
     assert np.flatnonzero(outliers.detect(y, 4)).tolist() == rows
+
+
+def test_an_odd_first_observation_is_the_one_flagged():
+    y = np.random.default_rng(0).normal(0.5, 1, 200).cumsum()
+    y[0] -= 15
+    assert np.flatnonzero(outliers.weigh(y, 4).size).tolist() == [0]
+
+
+def test_shocks_grow_smoothly_with_the_jump():
+    walk, fall = np.random.default_rng(0).normal(0, 1, 200).cumsum(), np.zeros(200)
+    fall[150:] = -(0.8 ** np.arange(50))
+    sizes = np.array([outliers.weigh(walk + x * fall, 4).size for x in np.arange(0, 20, 0.05)])
+    assert not sizes[0].any()
+    assert sizes[-1, 150] > 15
+    assert np.abs(np.diff(sizes, axis=0)).max() < 0.5
+
+
+def test_the_shock_of_a_lasting_shift_dies_away():
+    y = np.random.default_rng(0).normal(0, 1, 200).cumsum() + 20 * (np.arange(200) >= 100)
+    sizes = outliers.weigh(y, 4).size
+    assert sizes[100] > 15
+    assert not sizes[120:].any()
+
+
+@METHODS
+def test_the_newest_gap_does_not_lurch_a_year_after_2020(reference, method):
+    y = read_series(reference / "latest/UNRATE.csv", log=False)["1985":]
+    months = pd.period_range("2021-01", "2021-09", freq="M")
+    gaps = [cycle_core.decompose(y, method, end=str(m), draws=0).cycle.estimate[-1] for m in months]
+    assert np.abs(np.diff(y["2021-01":"2021-09"] - gaps)).max() < 0.5
+
+
+def test_latvias_2020_is_found_and_the_us_slump_of_2009_is_kept(reference):
+    latvia = world(reference, "gdp")["LVA"]
+    assert latvia.index[outliers.detect(latvia.to_numpy(), 4)].tolist() == [pd.Timestamp("2020-04")]
+    production = read_series(reference / "latest/INDPRO.csv")["1959":]
+    flagged = pd.Series(outliers.detect(production.to_numpy(), 12), production.index)
+    assert not flagged["2009":"2019"].any()
 
 
 @METHODS
@@ -52,7 +91,7 @@ def test_users_dates_replace_the_detected_ones():
 
 
 @METHODS
-@pytest.mark.parametrize("series", ["GDPC1", "INDPRO"])
+@pytest.mark.parametrize("series", ["GDPC1", "INDPRO", "PAYEMS", "HOANBS"])
 def test_adding_2020_to_2025_leaves_the_earlier_cycle(reference, series, method):
     y = read_series(reference / f"latest/{series}.csv")
     before, after = (

@@ -6,6 +6,7 @@ from scipy.linalg import toeplitz
 
 import cycle_core
 from cycle_core.observed import observe
+from cycle_core.registry import lookup
 from cycle_core.spectra import surface, tracking
 from cycle_core.structural import parameters, posterior, sampler, whittle
 from tests.helpers import read_series, sample
@@ -111,7 +112,7 @@ def test_draws_depend_on_the_seed_and_not_on_the_threads(settings):
 
 
 def test_one_dates_parameters_give_the_constant_models_cycle():
-    fit = cycle_core.tv_spectrum(sample(), parameters_at="1984Q1", draws=0)
+    fit = cycle_core.tv_spectrum(sample(), parameters_at="1984Q1", order=1, draws=0)
     fixed = paths(fit).loc["1984-01-01", list(parameters.NAMES)].to_dict()
     assert_allclose(
         fit.cycle.estimate, cycle_core.trend_cycle(sample(), fixed=fixed).cycle.estimate, atol=1e-8
@@ -155,6 +156,21 @@ def test_forecast_bands_widen_and_continue_the_paths():
     assert (
         spectra["date"].min() == fit.tables["forecasts"]["date"].min() == pd.Timestamp("2022-10-01")
     )
+
+
+def test_whittles_paths_are_published_and_follow_the_spectrum():
+    entry = lookup("tv-spectrum")
+    data, chosen = observe(sample()), entry.settings(draws=0)
+    spectrum = entry.stages["time_varying_spectra"](data, chosen)
+    doubled = spectrum | {"spectrum": 2 * spectrum["spectrum"]}
+    one, two = (
+        entry.run(data, chosen, each).tables["whittle_paths"].query("parameter == 'var_cycle'")
+        for each in (spectrum, doubled)
+    )
+    assert one["date"].tolist() == list(data.days)
+    assert np.median(two["estimate"] / one["estimate"]) == pytest.approx(2, rel=0.05)
+    paper = cycle_core.tv_spectrum(sample(), preset="paper", draws=0)
+    assert_allclose(paper.tables["whittle_paths"]["estimate"], paper.parameter_paths["estimate"])
 
 
 def test_a_higher_order_gives_a_smoother_cycle():
