@@ -2,6 +2,7 @@
 
 import tomllib
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,18 +19,31 @@ def catalogue() -> dict[str, dict[str, str]]:
     return tomllib.loads((FOLDER / "series.toml").read_text(encoding="utf-8"))
 
 
-def history(series_id: str) -> History:
+def _releases(series_id: str) -> dict[np.datetime64, "pd.Series[Any]"]:
+    """Each bundled vintage of a series, by its day."""
     known = catalogue()
-    if series_id not in known:
+    if not isinstance(series_id, str) or series_id not in known:
         raise InputError(unknown("sample series", series_id, known))
-    releases = {
+    return {
         np.datetime64(path.stem.partition("_")[2]): pd.read_csv(
             path, index_col=0, parse_dates=True
         )[series_id]
         for path in FOLDER.glob(f"{series_id}_*.csv")
     }
+
+
+def load_sample(id: str) -> "pd.Series[Any]":
+    """A bundled US series as published in October 2022, by each period's first day.
+
+    The ids are FRED's, such as "GDPC1" or "UNRATE". No transform is applied.
+    """
+    releases = _releases(id)
+    return releases[max(releases)].astype(float)
+
+
+def history(series_id: str) -> History:
+    releases, about = _releases(series_id), catalogue()[series_id]
     frequency = calendar.FREQUENCY_NAMES[calendar.locate(releases[max(releases)].index)[1]]
-    about = known[series_id]
     return History(
         series_id, about["title"], about["units"], frequency, intervals(releases, "sample")
     )
