@@ -22,7 +22,10 @@ def reference(name: str) -> Path:
     """A file of the reference data."""
     if not (folder := os.environ.get("JUGLAR_REFERENCE_DATA")):
         raise NeedsReferenceError("JUGLAR_REFERENCE_DATA is not set")
-    return Path(folder) / name
+    path = Path(folder) / name
+    if not path.exists():
+        raise NeedsReferenceError(f"{path} is missing")
+    return path
 
 
 def seconds(*functions: Callable[[], object], rounds: int = 7, least: float = 0.05) -> list[float]:

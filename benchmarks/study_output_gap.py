@@ -1,4 +1,13 @@
-"""The output gap in real time, against official gaps, and its nowcasts and forecasts."""
+"""The output gap in real time, against official gaps, and its nowcasts and forecasts.
+
+`python -m benchmarks.study_output_gap FILE...` runs the US part on files as downloaded: the
+Philadelphia Fed's workbooks of vintages, and FRED's GDPC1 and GDPPOT for the CBO's gap.
+"""
+
+import sys
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -6,25 +15,43 @@ import pandas as pd
 import cycle_core
 from benchmarks.harness import reference, report
 from benchmarks.study_forecasts import autoregression
+from cycle_assets.sources import files
+from cycle_assets.store.history import intervals
 from cycle_core.fit import Fit
 from cycle_core.parallel import spread
 from cycle_core.prediction import without_nowcasts
 
+MEMBERS = ("GDPC1", "UNRATE", "INDPRO", "PAYEMS")
 MONTHLY_UNEMPLOYMENT_FROM = "1999-08-31"
+US_DAYS = pd.period_range("1970-02", "2020-02", freq="M")[::3].end_time.strftime("%Y-%m-%d")
+"""The end of each quarter's middle month. The last vintage is the final one."""
+FORECASTS_SCORED_ON = "2025-02-28"
 
 
+@dataclass(frozen=True)
 class Vintages:
-    """A file of real-time intervals."""
+    """A series' real-time intervals."""
 
-    def __init__(self, name: str, log: bool = True) -> None:
-        self.rows = pd.read_csv(reference(f"vintages/{name}.csv"), parse_dates=["date"])
-        self.log = log
+    name: str
+    rows: pd.DataFrame
+
+    @classmethod
+    def stored(cls, name: str) -> "Vintages":
+        return cls(name, pd.read_csv(reference(f"vintages/{name}.csv"), parse_dates=["date"]))
+
+    @classmethod
+    def downloaded(cls, series: files.FileSeries) -> "Vintages":
+        rows = intervals({day.to_datetime64(): x for day, x in series.values.items()}, "file")
+        for end in ("realtime_start", "realtime_end"):
+            rows[end] = rows[end].to_numpy("datetime64[D]").astype(str)
+        return cls(series.name, rows)
 
     def on(self, day: str) -> pd.Series:
+        """The series as known on `day`: unemployment in per cent, and any other as 100 ln."""
         rows = self.rows
         known = rows[(rows["realtime_start"] <= day) & (day <= rows["realtime_end"])]
         values = known.set_index("date")["value"].sort_index().dropna()
-        return 100 * np.log(values) if self.log else values
+        return values if self.name.endswith("UNRATE") else 100 * np.log(values)
 
 
 def _table(name: str) -> pd.DataFrame:
@@ -56,15 +83,15 @@ def _revisions(label: str, table: pd.DataFrame, correlation: float | None, noise
     report(f"{label}: noise to signal", ratio, at_most=noise)
 
 
-def _against_the_cbo(table: pd.DataFrame, cbo: pd.Series) -> None:
-    long = table["1970":"2017"].assign(cbo=cbo)
-    _revisions("US 1970-2017", long, 0.97, 0.25)
+def _cbo_gap(actual: pd.Series, potential: pd.Series) -> pd.Series:
+    return (100 * np.log(actual / potential)).dropna().to_period("Q")
+
+
+def _against_the_cbo(long: pd.DataFrame, short: pd.DataFrame) -> None:
     report("US 1970-2017: first with the CBO", long["cycle"].corr(long["cbo"]), at_least=0.88)
     inside = long["cbo"].between(long["lower"], long["upper"])
     report("share of first bands that hold the CBO's gap", inside.mean(), at_least=0.8)
     report("their median width", (long["upper"] - long["lower"]).median(), at_most=5)
-    short = long[long.index.isin(_table("official/FED_GAP").to_period("Q").index)]["1987":"2014"]
-    _revisions("US 1987-2014", short, None, 0.25)
     distance = np.sqrt(np.mean((short["cycle"] - short["cbo"]) ** 2))
     report("US 1987-2014: RMS distance from the CBO", distance, at_most=1.2)
 
@@ -114,24 +141,66 @@ def _nowcasts(panels: list[pd.DataFrame], fits: list[Fit]) -> None:
     )
 
 
+def _real_time(
+    panels: list[pd.DataFrame], gdp: Vintages, cbo: pd.Series | None, staff: pd.Index | None = None
+) -> None:
+    """Score the first estimates from the panels of `US_DAYS`.
+
+    The shorter window keeps to `staff`, the quarters for which the Fed's staff made an estimate.
+    """
+    fits = spread(_fit, panels)
+    long = _first_and_final(fits)["1970":"2017"].assign(cbo=cbo)
+    short = (long if staff is None else long[long.index.isin(staff)])["1987":"2014"]
+    _revisions("US 1970-2017", long, 0.97, 0.25)
+    _revisions("US 1987-2014", short, None, 0.25)
+    if cbo is not None:
+        _against_the_cbo(long, short)
+    _forecasts(panels, fits, gdp.on(FORECASTS_SCORED_ON).to_period("Q"))
+    if panels[0].shape[1] == len(MEMBERS):
+        _nowcasts(panels, fits)
+
+
+def _downloaded_panels(vintages: Mapping[str, Vintages]) -> list[pd.DataFrame]:
+    for name in MEMBERS[:2]:
+        if name not in vintages:
+            raise cycle_core.InputError(
+                f"no file has vintages of {name}; give routputMvQd.xlsx and rucQvMd.xlsx"
+            )
+    members = [vintages[name] for name in MEMBERS if name in vintages]
+    for member in members:
+        days = member.rows["realtime_start"]
+        if days.min() > US_DAYS[0] or days.max() < US_DAYS[-1][:7]:
+            raise cycle_core.InputError(
+                f"the vintages of {member.name} must run from {US_DAYS[0][:7]} to {US_DAYS[-1][:7]}"
+            )
+    return [_panel(*(member.on(day) for member in members)) for day in US_DAYS]
+
+
+def from_downloads(paths: Sequence[Path]) -> None:
+    """The US study, on whichever of its series these files hold."""
+    found, _ = files.read(paths, (), files.Options())
+    vintages = {series.name: Vintages.downloaded(series) for series in found if series.dated}
+    newest = {series.name: series.newest for series in found if not series.dated}
+    panels, cbo = _downloaded_panels(vintages), None
+    print(f"Vintages of {', '.join(name for name in MEMBERS if name in vintages)}")
+    if {"GDPC1", "GDPPOT"} <= newest.keys():
+        cbo = _cbo_gap(newest["GDPC1"], newest["GDPPOT"])
+    else:
+        print("  the CBO's gap is left out: it needs FRED's GDPC1 and GDPPOT")
+    _real_time(panels, vintages["GDPC1"], cbo)
+
+
 def united_states() -> None:
-    gdp, production, payrolls = map(Vintages, ("GDPC1", "INDPRO", "PAYEMS"))
-    early, late = Vintages("UNRATE", log=False), Vintages("fred-md/UNRATE", log=False)
-    months = pd.period_range("1970-02", "2020-02", freq="M")[::3]
+    gdp, early, production, payrolls = map(Vintages.stored, MEMBERS)
+    late = Vintages.stored("fred-md/UNRATE")
     panels = []
-    for day in months.end_time.strftime("%Y-%m-%d"):
+    for day in US_DAYS:
         unemployment = late if day >= MONTHLY_UNEMPLOYMENT_FROM else early
         panels.append(_panel(*(x.on(day) for x in (gdp, unemployment, production, payrolls))))
-    fits = spread(_fit, panels)
-    newest = {
-        name: _table(f"latest/{name}").iloc[:, 0]
-        for name in ("GDPC1", "UNRATE", "INDPRO", "PAYEMS", "GDPPOT")
-    }
+    newest = {name: _table(f"latest/{name}").iloc[:, 0] for name in (*MEMBERS, "GDPPOT")}
     logs = {name: 100 * np.log(values) for name, values in newest.items()}
-    cbo = (logs["GDPC1"] - logs["GDPPOT"]).dropna().to_period("Q")
-    _against_the_cbo(_first_and_final(fits), cbo)
-    _forecasts(panels, fits, gdp.on("2025-02-28").to_period("Q"))
-    _nowcasts(panels, fits)
+    cbo = _cbo_gap(newest["GDPC1"], newest["GDPPOT"])
+    _real_time(panels, gdp, cbo, staff=_table("official/FED_GAP").to_period("Q").index)
     today = _panel(logs["GDPC1"], newest["UNRATE"], logs["INDPRO"], logs["PAYEMS"])
     gap = _by_quarter(_fit(today))["cycle"]
     report("the gap in 2020Q2", gap["2020Q2"], at_least=-11, at_most=-8)
@@ -143,7 +212,7 @@ def united_states() -> None:
 
 
 def united_kingdom() -> None:
-    gdp, unemployment = Vintages("uk/GBR_GDP"), Vintages("uk/GBR_UNRATE", log=False)
+    gdp, unemployment = Vintages.stored("uk/GBR_GDP"), Vintages.stored("uk/GBR_UNRATE")
     days, start = sorted(set(gdp.rows["realtime_start"])), unemployment.rows["realtime_start"].min()
     panels = [
         _panel(gdp.on(day), unemployment.on(day))[:"2019"]
@@ -169,3 +238,10 @@ def run() -> None:
     united_states()
     united_kingdom()
     world()
+
+
+if __name__ == "__main__":
+    try:
+        from_downloads([Path(argument) for argument in sys.argv[1:]])
+    except cycle_core.InputError as error:
+        sys.exit(str(error))

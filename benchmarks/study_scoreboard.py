@@ -1,7 +1,8 @@
-"""The real-time scoreboard of docs/reliability.md: a backfill of US GDP, and then SQL alone.
+"""The real-time scoreboard of docs/evidence/revisions.md: a backfill of US GDP, and then SQL alone.
 
 `python -m benchmarks.study_scoreboard HOME [METHOD]...` keeps the backfill in HOME, where a
-second run resumes it.
+second run resumes it. In place of vintages/GDPC1.csv, the reference data may hold the Philadelphia
+Fed's workbook as downloads/routputMvQd.xlsx.
 """
 
 import sys
@@ -26,7 +27,7 @@ CHECKED = {
     "quast-wolters": [(0.950, 0.388, 0.062), (0.958, 0.298, 0.047), (0.77,)],
     "beveridge-nelson": [(0.913, 0.548, 0.156), (0.913, 0.483, 0.130), (0.65,)],
 }
-"""From a script that shares no code with Juglar: each window, then the CBO's gap."""
+"""Figures computed without Juglar's code: each window, then the CBO's gap."""
 FIGURES = ["correlation", "noise_to_signal", "opposite_sign"]
 SCOREBOARD = """
     select
@@ -51,8 +52,15 @@ def _juglar(*arguments: object) -> None:
             raise
 
 
+def _vintages() -> Path:
+    try:
+        return harness.reference("vintages/GDPC1.csv")
+    except harness.NeedsReferenceError:
+        return harness.reference("downloads/routputMvQd.xlsx")
+
+
 def backfill(home: Path, methods: Sequence[str]) -> None:
-    _juglar("import", harness.reference("vintages/GDPC1.csv"), "--home", home)
+    _juglar("import", _vintages(), "--home", home)
     path = Home.find(home).config
     settings = tomlkit.parse(path.read_text(encoding="utf-8"))
     settings["detailed_vintages"] = [final for *_, final in WINDOWS]
