@@ -8,7 +8,7 @@ from cycle_core import InputError, NotApplicableError, threads
 from cycle_core.deformation import Clock, likelihood, resampling, time_deformation
 from cycle_core.deformation.model import state_space
 from cycle_core.deformation.qstatistic import q_surface
-from tests.helpers import read_series, sample
+from tests.helpers import SAMPLE, read_series, sample
 from tests.oracles.deformation import looped_q, simulate
 
 THETA = np.array([0.1, 0.01, 0.5, 0.2, 0.9, 0.3, -0.8, 0.9, 2.5])
@@ -224,8 +224,8 @@ def test_the_surface_peaks_at_the_estimate_and_is_zero_on_the_calendar():
     assert surface.query("clock_lambda == 1")["value"].to_numpy() == pytest.approx(0, abs=0.02)
 
 
-def test_the_papers_gdp_clock(reference):
-    y = read_series(reference / "as-of-2007/GDPC96.csv")["1970":"2006"]
+def test_the_papers_gdp_clock():
+    y = read_series(SAMPLE / "GDPC1_2009-12-15.csv")["1970":"2006"]  # the nearest to its vintage
     fit = time_deformation(y, preset="paper")
     assert estimate(fit, "lambda") == 0
     assert estimate(fit, "offset") == pytest.approx(76, abs=4)

@@ -6,7 +6,7 @@ from scipy.interpolate import BSpline
 
 from cycle_core import InputError, NotApplicableError, threads
 from cycle_core.pairs import loops, polar, rotation, splines
-from tests.helpers import read_series
+from tests.helpers import sample
 from tests.oracles.loops import ANGLE, LONG, SHORT, covered, frame, noise
 
 QUICK = {"draws": 0, "cutoff_years": 22}
@@ -216,16 +216,13 @@ def test_pairs_that_cannot_loop_are_refused():
             loops(pair, **{name: value})
 
 
-def test_the_us_pairs_turn_clockwise_and_converge_through_2025(reference):
-    def latest(name, log=True):
-        return read_series(reference / f"latest/{name}.csv", log).rename(name)
-
-    unemployment = latest("UNRATE", log=False)
+def test_the_us_pairs_turn_clockwise_and_converge_through_2020():
+    unemployment = sample("UNRATE", log=False)
     for columns in (
-        (unemployment, latest("CPIAUCSL").asfreq("MS").diff(12)),
-        (latest("PRS85006173"), 100 - unemployment),
+        (unemployment, sample("CPIAUCSL").asfreq("MS").diff(12)),
+        (sample("PRS85006173"), 100 - unemployment),
     ):
-        fit = loops(pd.concat(columns, axis=1, sort=True)["1955":"2025"], draws=0)
+        fit = loops(pd.concat(columns, axis=1, sort=True)["1955":], draws=0)
         assert estimate(fit, "turns") < -3 and estimate(fit, "lead_months") < 0
         assert not any("converge" in warning for warning in fit.warnings)
         assert any("2020" in note for note in fit.notes)
