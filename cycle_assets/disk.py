@@ -129,7 +129,7 @@ def entries(folder: Path) -> list[Path]:
 
 def files_in(path: Path) -> Iterator[Path]:
     """The finished files under a folder, at any depth, or the file itself."""
-    if not path.is_dir():
+    if path.is_file():
         yield path
     for entry in entries(path):
         yield from files_in(entry)
@@ -137,4 +137,4 @@ def files_in(path: Path) -> Iterator[Path]:
 
 def size_of(paths: Iterable[Path]) -> int:
     """The bytes in these files and folders."""
-    return sum(file.stat().st_size for path in paths if path.exists() for file in files_in(path))
+    return sum(file.stat().st_size for path in paths for file in files_in(path))

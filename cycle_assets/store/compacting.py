@@ -21,16 +21,20 @@ class Compaction:
 
     moves: dict[Path, list[Record]]
     superseded: int
+    supplements: dict[int, list[Path]]
+    """The files outside the packs that belong to each result, and carry its id."""
 
     def carry_out(self) -> None:
+        outdated = []
         for pack, kept in self.moves.items():
             if kept:
-                _move(pack, kept)
-        for pack in self.moves:
-            discard(pack)
+                outdated += _move(pack, kept, self.supplements)
+        for path in (*self.moves, *outdated):
+            discard(path)
 
 
-def _move(pack: Path, kept: Sequence[Record]) -> None:
+def _move(pack: Path, kept: Sequence[Record], supplements: Mapping[int, list[Path]]) -> list[Path]:
+    """Write the new pack, and list the supplements that were copied for it."""
     name, salt = results.Pack(kept[0].method).name, secrets.randbits(62)
     ids = sorted({record.result for record in kept if record.pack == pack.name})
     moved = [
@@ -41,15 +45,23 @@ def _move(pack: Path, kept: Sequence[Record]) -> None:
     ]
     rows = "select * replace (xor(result, ?::bigint) as result) from files"
     rows += " where list_contains(?::bigint[], result)"
+    copied = [(result, path) for result in ids for path in supplements.get(result, ())]
+    for result, path in copied:
+        renamed = path.with_name(path.name.replace(str(result), str(result ^ salt), 1))
+        with replacing(renamed) as temporary:
+            parquet.extract(path, temporary, rows, salt, ids)
     with replacing(pack.with_name(name)) as folder:
         folder.mkdir()
         results.write_records([replace(r, revision=r.revision + 1) for r in moved], folder)
         for table in entries(pack) if ids else ():
             if table.stem != "fits":
                 parquet.extract(table, folder / table.name, rows, salt, ids)
+    return [path for _, path in copied]
 
 
-def plan(listed: Mapping[Path, Sequence[Record]], method: str) -> Compaction:
+def plan(
+    listed: Mapping[Path, Sequence[Record]], method: str, supplements: dict[int, list[Path]]
+) -> Compaction:
     """`listed` gives the records in each of a target's packs."""
     listed = {pack: found for pack, found in listed.items() if found[0].method == method}
     every = [(record, pack) for pack, found in listed.items() for record in found]
@@ -64,4 +76,4 @@ def plan(listed: Mapping[Path, Sequence[Record]], method: str) -> Compaction:
     for record, pack in held:
         if pack.name in going:
             moves[going.get(record.pack, pack)].append(record)
-    return Compaction(moves, superseded=len(every) - len(held))
+    return Compaction(moves, len(every) - len(held), supplements)

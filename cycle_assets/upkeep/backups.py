@@ -20,7 +20,7 @@ from cycle_core import InputError
 
 MARK = b"Juglar backup"
 """The zip file's comment."""
-RESULTS = ("results", "refits", "refresh.json")
+RESULTS = ("results", "refits", "changes", "refresh.json")
 DATA = ("FORMAT", "raw", "observations")
 MEMBER = re.compile(r"juglar\.toml|store(/[^/\\:.\0][^/\\:\0]*)+")
 
@@ -47,6 +47,7 @@ def back_up(home: Home, path: Path, with_results: bool = True) -> int:
         raise InputError(f"{path} exists and is not a backup; choose another name")
     if path.resolve().is_relative_to(home.store.resolve()):
         raise InputError(f"{path} is inside the store; keep a backup elsewhere")
+    home.create()
     with working_on(home), replacing(path) as temporary:
         temporary.touch(0o600)  # juglar.toml may hold the webhook's address
         with zipfile.ZipFile(temporary, "w", strict_timestamps=False) as archive:

@@ -9,7 +9,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from cycle_assets.config import Config, Target
-from cycle_assets.disk import discard, entries, safe_name, size_of
+from cycle_assets.disk import discard, entries, files_in, safe_name, size_of
 from cycle_assets.home import Home
 from cycle_assets.store import compacting, observations, parquet, refits, results
 from cycle_assets.warehouse import editions
@@ -69,10 +69,23 @@ def _stale_refits(folder: Path, keys: Collection[str]) -> list[Path]:
     return stale
 
 
+def _supplements(home: Home, target: Target) -> dict[int, list[Path]]:
+    """By the id of the result that each belongs to, with which its name starts."""
+    found = defaultdict(list)
+    for path in files_in(home.store / "changes" / safe_name(target.id)):
+        if (result := path.name.partition("-")[0]).isdecimal():
+            found[int(result)].append(path)
+    return found
+
+
 def _within(home: Home, target: Target) -> Iterator[Removal]:
     listed = results.records_by_pack(home, target.id)
     held = results.current(results.records(home, target.id)).values()
     refitted = {folder.name: folder for folder in refits.folders(home, target.id)}
+    supplements = _supplements(home, target)
+    kept = {record.result for record in held if record.method in target.methods}
+    orphans = [path for result in supplements.keys() - kept for path in supplements[result]]
+    yield from _of_files(f"{target.id}: comparisons of superseded results", orphans)
     for method in sorted({record.method for record in held} | refitted.keys()):
         name = f"{target.id}, {method}"
         if method not in target.methods:
@@ -81,7 +94,7 @@ def _within(home: Home, target: Target) -> Iterator[Removal]:
             paths = packs + ([refitted[method]] if method in refitted else [])
             yield from _of_files(f"{name}: all results, as juglar.toml does not list it", paths)
             continue
-        if (compaction := compacting.plan(listed, method)).moves:
+        if (compaction := compacting.plan(listed, method, supplements)).moves:
             yield Removal(f"{name}: {compaction.superseded} superseded fits", compaction.carry_out)
         if method in refitted:
             stale = _stale_refits(refitted[method], {record.input_hash for record in held})

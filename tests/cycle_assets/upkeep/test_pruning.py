@@ -5,12 +5,13 @@ from contextlib import closing, suppress
 from itertools import count
 
 import dagster as dg
+import pandas as pd
 import pytest
 
 from cycle_assets import config, disk
 from cycle_assets.orchestration import history
 from cycle_assets.orchestration.launching import open_instance
-from cycle_assets.store import results
+from cycle_assets.store import parquet, results, supplements
 from cycle_assets.store.access import working_on
 from cycle_assets.upkeep import pruning
 from tests import crashing
@@ -94,6 +95,20 @@ def test_stopped_before_any_rename_it_loses_nothing(story, tmp_path, monkeypatch
         assert attempt < 20
     assert attempt > 4
     assert len(results.records(home, "GDP")) == len(expected)
+
+
+def test_a_moved_result_keeps_its_supplements_and_a_superseded_one_loses_them(home):
+    for record in results.records(home, "GDP"):
+        rows = pd.DataFrame({"of": [record.input_hash]})
+        supplements.save(home, record, supplements.CHANGES, "key", rows)
+    for removal in pruning.plan(home, config.load(home)):
+        removal.remove()
+    held = results.records(home, "GDP")
+    for record in held:
+        assert supplements.has(home, record, supplements.CHANGES, "key")
+        assert supplements.load(home, record)[supplements.CHANGES]["of"][0] == record.input_hash
+    stored = parquet.read(supplements.files(home)[supplements.CHANGES])["result"]
+    assert sorted(stored) == sorted({record.result for record in held})
 
 
 def test_old_runs_go_with_their_files_and_checks(home):
