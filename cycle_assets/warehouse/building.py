@@ -10,7 +10,7 @@ from filelock import FileLock
 
 from cycle_assets.disk import entries, remove, temporary_beside
 from cycle_assets.home import Home
-from cycle_assets.store import observations, parquet, refits, results
+from cycle_assets.store import observations, parquet, refits, results, supplements
 from cycle_assets.warehouse import editions
 from cycle_assets.warehouse.models import Model, common_columns, models
 
@@ -40,6 +40,7 @@ def _text(value: str) -> str:
 
 def _stored_files(home: Home) -> dict[str, list[Path]]:
     found = defaultdict(list, observations=observations.files(home), refits=refits.files(home))
+    found.update(supplements.files(home))
     for pack in results.packs(home):
         for path in entries(pack):
             found[path.stem].append(path)
@@ -54,7 +55,8 @@ def _fingerprint(stored: dict[str, list[Path]]) -> str:
     for path in stored["observations"]:
         digest.update(path.read_bytes())
     digest.update(" ".join(path.parent.name for path in stored["fits"]).encode())
-    digest.update(" ".join(path.name for path in stored["refits"]).encode())
+    for table in ("refits", *supplements.TABLES):
+        digest.update(" ".join(path.name for path in stored[table]).encode())
     return digest.hexdigest()[:16]
 
 

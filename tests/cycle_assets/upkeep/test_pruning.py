@@ -14,7 +14,9 @@ from cycle_assets.orchestration.launching import open_instance
 from cycle_assets.store import parquet, results, supplements
 from cycle_assets.store.access import working_on
 from cycle_assets.upkeep import pruning
+from cycle_assets.warehouse.building import publish
 from tests import crashing
+from tests.helpers import query
 from tests.pipelines import section, tables
 
 
@@ -99,16 +101,19 @@ def test_stopped_before_any_rename_it_loses_nothing(story, tmp_path, monkeypatch
 
 def test_a_moved_result_keeps_its_supplements_and_a_superseded_one_loses_them(home):
     for record in results.records(home, "GDP"):
-        rows = pd.DataFrame({"of": [record.input_hash]})
+        change = {"date": "2019-10-01", "member": record.input_hash, "cause": "new data"}
+        rows = pd.DataFrame([change])
         supplements.save(home, record, supplements.CHANGES, "key", rows)
     for removal in pruning.plan(home, config.load(home)):
         removal.remove()
     held = results.records(home, "GDP")
     for record in held:
         assert supplements.has(home, record, supplements.CHANGES, "key")
-        assert supplements.load(home, record)[supplements.CHANGES]["of"][0] == record.input_hash
     stored = parquet.read(supplements.files(home)[supplements.CHANGES])["result"]
     assert sorted(stored) == sorted({record.result for record in held})
+    assert not publish(home).faults
+    own = "select member = input_hash as own from gap_changes natural join fits"
+    assert query(home.root, own)["own"].tolist() == [True] * len(held)
 
 
 def test_old_runs_go_with_their_files_and_checks(home):
