@@ -11,6 +11,7 @@ import matplotlib
 
 from cycle_assets import charts
 from cycle_assets.charts.style import STYLE, Caption, Chart
+from cycle_core import registry
 from cycle_core.fit import Fit, Result
 
 FitChart = Callable[[Fit, Caption], Chart | None]
@@ -43,6 +44,12 @@ def _in_order(registered: list[Draw]) -> list[Draw]:
     """The main chart, then each module's in turn, whichever module was imported first."""
     _discover()
     return sorted(registered, key=lambda draw: (draw.__name__ != "components", draw.__module__))
+
+
+def all_built_in() -> bool:
+    """Whether another process would draw the same: no program has added a chart or a method."""
+    added = [*_OF_FITS, *_OF_SERIES, *(method.finish for method in registry.methods().values())]
+    return all(each.__module__.startswith(("cycle_assets.", "cycle_core.")) for each in added)
 
 
 def drawn(

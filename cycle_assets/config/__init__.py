@@ -1,6 +1,14 @@
 """juglar.toml: its shape, its defaults, and the things to model that it defines."""
 
-from cycle_assets.config.loading import add_series, default_text, load, on_cluster, schedule, start
+from cycle_assets.config.loading import (
+    add_series,
+    default_text,
+    glance,
+    load,
+    on_cluster,
+    schedule,
+    start,
+)
 from cycle_assets.config.series import SeriesConfig, with_operands
 from cycle_assets.config.targets import Config, GroupConfig, Target, members
 
@@ -11,6 +19,7 @@ __all__ = [
     "Target",
     "add_series",
     "default_text",
+    "glance",
     "load",
     "members",
     "on_cluster",

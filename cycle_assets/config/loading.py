@@ -56,7 +56,7 @@ def load(home: Home) -> Config:
     return config
 
 
-def _glance(home: Home) -> Config:
+def glance(home: Home) -> Config:
     """The configuration, without making a home or loading the methods."""
     with _blaming(home):
         return _parse(_read(home)) if home.config.exists() else Config()
@@ -64,12 +64,12 @@ def _glance(home: Home) -> Config:
 
 def schedule(home: Home) -> str:
     """The refresh's cron line."""
-    return _glance(home).schedule
+    return glance(home).schedule
 
 
 def on_cluster(home: Home) -> bool:
     """Whether steps run on Celery workers."""
-    return _glance(home).executor == "celery"
+    return glance(home).executor == "celery"
 
 
 @contextmanager

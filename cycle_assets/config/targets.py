@@ -2,14 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import pydantic
 
 from cycle_assets import vintages
 from cycle_assets.config.recessions import Recessions
-from cycle_assets.config.sections import Modelled, Section
+from cycle_assets.config.sections import Charts, Modelled, Section
 from cycle_assets.config.series import SeriesConfig
 from cycle_core import InputError, calendar, registry
 from cycle_core.economics.transforms import TRANSFORMS
@@ -46,6 +46,8 @@ class Target:
     official_gap: "Target | None" = None
     """The series to draw beside the cycle."""
     leads: bool = False
+    charts: Charts = field(default="all", repr=False)
+    """Left out of the repr, which keys results that do not depend on it."""
 
 
 def members(targets: Iterable[Target]) -> list[str]:
@@ -59,6 +61,10 @@ class Config(Section):
     schedule: str = SCHEDULE
     executor: Literal["local", "celery"] = "local"
     detailed_vintages: list[str] | Literal["all"] = []
+    charts: Charts = pydantic.Field(
+        default="all",
+        description="Which charts a refresh draws: all, the leading method's main ones, or none.",
+    )
     series: dict[str, SeriesConfig] = {}
     pairs: dict[str, GroupConfig] = {}
     panels: dict[str, GroupConfig] = {}
@@ -139,6 +145,7 @@ class Config(Section):
             recessions=self._recessions(entry, transforms),
             official_gap=self._official_gap(entry.official_gap),
             leads=name == self.lead,
+            charts=entry.charts or self.charts,
         )
 
     def _recessions(self, entry: Modelled, members: Iterable[str]) -> Recessions:

@@ -192,9 +192,11 @@ def _use(home: Home, entry: _Incoming, source: str) -> str | None:
     )
 
 
-def _configure(home: Home, series: FileSeries, transform: str | None) -> str:
+def _configure(home: Home, series: FileSeries, transform: str | None, lean: bool) -> str:
     transform, why = (transform, "as asked") if transform else known.choose_transform(series)
-    more = {"recessions": True} if known.american(series) else {}
+    more: dict[str, object] = {"recessions": True} if known.american(series) else {}
+    if lean:
+        more["charts"] = "main"
     config.add_series(home, series.name, source="file", transform=transform, **more)
     return f"{series.name}: added to {home.config.name} with the transform {transform!r}, {why}."
 
@@ -207,7 +209,10 @@ def store(
     `vintage` dates the series that have no vintages, and picks one of those that have some.
     """
     incoming, messages = _gather(found, vintage), list[str]()
-    configured = config.load(home).series if home.config.exists() else {}
+    settings = config.load(home) if home.config.exists() else config.Config()
+    configured = settings.series
+    added = len(incoming.keys() - configured.keys())
+    lean = added > MANY_SERIES and "charts" not in settings.model_fields_set
     home.create()
     with FileLock(home.lock("observations")), _undone_on_failure(home, list(incoming)):
         for name, entry in incoming.items():
@@ -216,7 +221,7 @@ def store(
             messages.append(_summary(entry, observations.save(home, history, "file")))
             _record_days(home, name, entry.dated)
             if name not in configured:
-                messages.append(_configure(home, entry.series, transform))
+                messages.append(_configure(home, entry.series, transform, lean))
                 continue
             if warning := _use(home, entry, configured[name].source):
                 messages.append(warning)
@@ -225,7 +230,12 @@ def store(
                     f"{name}: keeps the transform {configured[name].transform!r}; "
                     f"change that in {home.config}."
                 )
-    if (added := len(incoming.keys() - configured.keys())) > MANY_SERIES:
+    if lean:
+        messages.append(
+            f'As there are {added} new series, each has charts = "main": a refresh draws only its '
+            "leading method's main charts. `juglar charts` draws the rest."
+        )
+    if added > MANY_SERIES:
         messages.append(
             f"A refresh will run every method on each of these {added} series. To save time, "
             f"give them `methods` in {home.config}; an empty list keeps only the data."

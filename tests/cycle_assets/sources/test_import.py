@@ -197,3 +197,16 @@ def test_the_workbook_and_the_long_file_hold_one_history(juglar, reference, tmp_
     for name in ("date", "realtime_start", "realtime_end"):
         assert histories[0].rows[name].dt.strftime("%F").tolist() == rows[name].tolist()
     assert histories[0].rows["value"].tolist() == rows["value"].tolist()
+
+
+@pytest.mark.parametrize(
+    ("count", "top", "charts"), [(10, "", "all"), (11, "", "main"), (11, 'charts = "all"', "all")]
+)
+def test_many_new_series_get_the_main_charts_unless_the_home_has_chosen(
+    juglar, home, count, top, charts
+):
+    make_home(home.root, f'{top}\n[series.GDPC1]\nsource = "sample"\n')
+    outcome = juglar("import", write("many.csv", **{f"S{i}": [1, 2, 3 + i] for i in range(count)}))
+    old, *new = config.load(home).targets()
+    assert (old.charts, {target.charts for target in new}) == ("all", {charts})
+    assert ("`juglar charts` draws the rest" in outcome.err) == (charts == "main")
