@@ -12,7 +12,13 @@ hypothesis.settings.register_profile(
 )
 hypothesis.settings.load_profile("juglar")
 
-for name in ("FRED_API_KEY", "JUGLAR_FRED_URL", "JUGLAR_HOME", "DAGSTER_HOME"):
+for name in (
+    "FRED_API_KEY",
+    "JUGLAR_FRED_URL",
+    "JUGLAR_HOME",
+    "JUGLAR_WEBHOOK_URL",
+    "DAGSTER_HOME",
+):
     os.environ.pop(name, None)  # no test may reach the real FRED or a user's home
 
 

@@ -22,7 +22,6 @@ from tests.fred_server import Series
 from tests.helpers import make_home, sample
 
 ROOT = Path(__file__).parents[1]
-os.environ.pop("JUGLAR_WEBHOOK_URL", None)  # no test may post to a user's webhook
 
 
 def section(series_id, source="file", methods='["hp"]', more=""):

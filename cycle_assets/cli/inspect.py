@@ -72,7 +72,7 @@ def _show_status(place: Home) -> None:
     print(f"Home: {place.root}")
     notes = fetches.everything(place)
     if days := [note.checked for note in notes if note.checked]:
-        print(f"FRED last answered on {max(days)}.")
+        print(f"The sources last answered on {max(days)}.")
     for note in notes:
         if note.problem:
             print(printable(f"Not up to date: {note.series_id}: {note.problem}"))

@@ -10,6 +10,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from cycle_assets.config import SeriesConfig
+from cycle_assets.errors import DamagedSourceError
 from cycle_assets.home import Home
 from cycle_assets.sources import following, fred
 from cycle_assets.sources.fred_client import Client
@@ -51,7 +52,7 @@ def _ask_host(label: str, errands: list[Errand], outcome: Fetched) -> None:
                     misses = 0
                 except (UnavailableError, AccessError) as error:
                     misses, outage = misses + 1, str(error)
-                except FetchError as error:
+                except (FetchError, DamagedSourceError) as error:
                     outcome.problems |= dict.fromkeys(series_ids, str(error))
                     misses = 0
             if misses:

@@ -21,6 +21,8 @@ estimates_so_far as (
     from cycles
     join fitted using (series_id, method, vintage)
     join finals using (series_id, method, recipe)
+    -- A nowcast is not yet a first estimate.
+    anti join nowcasts using (series_id, method, vintage, date)
     where fitted.vintage <= finals.vintage
 ),
 
