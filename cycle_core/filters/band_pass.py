@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field
 from scipy import fft
 
+from cycle_core.filters.gaps import bridging
 from cycle_core.filters.ideal import LONGEST_CYCLE_YEARS, Band, Years
 from cycle_core.filters.linear import LinearFit, moving_weights
 from cycle_core.fit import Fit, Path
@@ -54,13 +55,13 @@ def _mirrored(half: Array) -> Array:
 
 
 @method("baxter-king", BaxterKingSettings)
+@bridging
 def baxter_king(data: Observed, chosen: BaxterKingSettings) -> Fit:
     """A symmetric moving average that keeps a band of periods, and loses both ends.
 
     Baxter and King (1999): the ideal weights, cut off at `lags` and shifted to sum to zero.
     """
     lags = chosen.lags or 3 * data.per_year
-    data.require_complete()
     data.require(2 * lags + 1, f" for {lags} lags on each side")
     weights = _mirrored(_ideal_weights(chosen.band, data.per_year, lags + 1))
     weights -= weights.mean()
@@ -90,13 +91,13 @@ def _random_walk_weights(ideal: Array, tails: Array, drift: bool, row: int) -> A
 
 
 @method("christiano-fitzgerald", ChristianoFitzgeraldSettings)
+@bridging
 def christiano_fitzgerald(data: Observed, chosen: ChristianoFitzgeraldSettings) -> Fit:
     """The band-pass filter that is best for a random walk, with an estimate at every date.
 
     Christiano and Fitzgerald (2003): the ideal filter, applied as if the series stayed at its
     first and last values outside the sample.
     """
-    data.require_complete()
     data.require(4)
     y, size = data.values, len(data)
     ideal = _ideal_weights(chosen.band, data.per_year, size)

@@ -14,6 +14,7 @@ from scipy.linalg import toeplitz
 
 from cycle_core import bands, outliers
 from cycle_core.errors import NotApplicableError
+from cycle_core.filters.gaps import bridging
 from cycle_core.filters.linear import LinearFit
 from cycle_core.fit import Estimate, Fit
 from cycle_core.jit import Array
@@ -102,13 +103,13 @@ def _trend_weights(size: int, of_growth: Array, row: int) -> Array:
 
 
 @method("beveridge-nelson", BeveridgeNelsonSettings, version=2)
+@bridging
 def beveridge_nelson(data: Observed, chosen: BeveridgeNelsonSettings) -> Fit:
     """The gap to the long-run forecast of a smoothed autoregression (Kamber, Morley and Wong 2018).
 
     The band has the same width at every date, and takes the parameters as known.
     """
     lags = chosen.lags or 3 * data.per_year
-    data.require_complete()
     data.require(3 * lags + 4, f" for {lags} lags")
     y, flagged = data.values, outliers.treated(data, chosen)
     first, last = np.flatnonzero(~flagged)[[0, -1]]

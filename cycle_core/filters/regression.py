@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from pydantic import Field
 
 from cycle_core.errors import InputError
+from cycle_core.filters.gaps import bridging
 from cycle_core.filters.ideal import Years
 from cycle_core.filters.linear import LinearFit, moving_weights
 from cycle_core.fit import Estimate, Fit, Path
@@ -45,7 +46,6 @@ def _mean_forecast(data: Observed, chosen: RegressionSettings, horizons: Sequenc
     """The trend is the mean over h of the fitted y[t] on 1, y[t - h], ..., y[t - h - lags + 1]."""
     lags = chosen.lags or data.per_year
     lost = horizons[-1] + lags - 1
-    data.require_complete()
     data.require(lost + 2 * (lags + 1), f" to forecast {horizons[-1]} periods ahead")
     mean, scale = data.values.mean(), data.values.std()
     y = (data.values - mean) / scale
@@ -73,12 +73,14 @@ def _mean_forecast(data: Observed, chosen: RegressionSettings, horizons: Sequenc
 
 
 @method("hamilton", HamiltonSettings)
+@bridging
 def hamilton(data: Observed, chosen: HamiltonSettings) -> Fit:
     """The error of a regression forecast made two years before (Hamilton 2018)."""
     return _mean_forecast(data, chosen, [_periods(data, "horizon_years", chosen.horizon_years)])
 
 
 @method("quast-wolters", QuastWoltersSettings)
+@bridging
 def quast_wolters(data: Observed, chosen: QuastWoltersSettings) -> Fit:
     """The mean of Hamilton's errors at horizons of one to three years (Quast and Wolters 2022)."""
     shortest = _periods(data, "min_horizon_years", chosen.min_horizon_years)

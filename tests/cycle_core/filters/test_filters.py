@@ -104,17 +104,12 @@ def test_hp_with_gaps_is_weighted_least_squares():
     assert np.isnan(one_sided[1:3]).all()
 
 
-@pytest.mark.parametrize("method", SKIP_GAPS + NEED_ALL)
-def test_gaps_are_skipped_or_named(method):
-    y = sample().drop(pd.Timestamp("1990-04-01"))
-    if method in NEED_ALL:
-        with pytest.raises(NotApplicableError, match="1990Q2"):
-            decompose(y, method)
-    else:
-        fit = decompose(y, method)
-        assert "1990Q2" in fit.notes[0]
-        assert np.isfinite(fit.trend).all()
-        assert fit.data.periods[np.isnan(fit.cycle.estimate)].astype(str).tolist() == ["1990Q2"]
+@pytest.mark.parametrize("method", SKIP_GAPS)
+def test_gaps_are_skipped_and_named(method):
+    fit = decompose(sample().drop(pd.Timestamp("1990-04-01")), method)
+    assert "1990Q2" in fit.notes[0]
+    assert np.isfinite(fit.trend).all()
+    assert fit.data.periods[np.isnan(fit.cycle.estimate)].astype(str).tolist() == ["1990Q2"]
 
 
 @pytest.mark.parametrize("method", SKIP_GAPS + NEED_ALL)
@@ -142,8 +137,7 @@ def test_every_short_series_is_fitted_or_refused(method, per_year):
 )
 def test_the_weights_give_the_estimates(method, settings):
     y = sample().copy()
-    if method in SKIP_GAPS:
-        y.iloc[[100, -3]] = np.nan
+    y.iloc[[100, -3]] = np.nan
     fit = pickle.loads(pickle.dumps(decompose(y, method, **settings)))
     found = fit.estimates["estimate"]
     for row in np.flatnonzero(np.isfinite(fit.cycle.estimate))[[0, 1, 5, 90, -1]]:
