@@ -43,7 +43,7 @@ def _default_panel() -> None:
         "posterior mode of the default panel, s",
         *seconds(lambda: common_cycle(panel, draws=0), rounds=1),
     )
-    common_cycle(panel, draws=4, burn_in=1)
+    common_cycle(panel, draws=4, burn_in=3)
     fits, walls = [], []
     for count in (1, 2):
         with threads(count):
@@ -66,7 +66,9 @@ def sweep() -> None:
     data = observe(paper_panel(reference("as-of-2010")))
     layout = arrange(data, CommonCycleSettings(preset="paper"))
     model, priors = layout.model, layout.priors
-    chain = chains.Chain(model, priors, mode.find(model, priors).state, np.random.default_rng(0))
+    chain = chains.MetropolisChain(
+        model, priors, mode.find(model, priors).state, np.random.default_rng(0)
+    )
     chain.burn(slice(0, 100))
     calls = [lambda: chain.advance(1)]
     for univariate in (False, True):

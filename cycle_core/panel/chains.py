@@ -1,7 +1,8 @@
 """Chains: their starts, their tuning during burn-in, and the draws that they keep."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -10,7 +11,9 @@ from numpy.typing import NDArray
 
 from cycle_core.jit import Array
 from cycle_core.panel import mode, sweep, trends
-from cycle_core.panel.filtering import run_filter, smooth, workspace
+from cycle_core.panel.coordinates import Coordinates
+from cycle_core.panel.filtering import Filtered, draw_cycle, run_filter, smooth, workspace
+from cycle_core.panel.hamiltonian import Hamiltonian
 from cycle_core.panel.model import Model, Priors, State, log_prior, system, unpack
 from cycle_core.parallel import chunks, progress, spread
 
@@ -22,8 +25,10 @@ ROUND = 200
 TUNING = 50
 """Sweeps of burn-in between changes to the Metropolis proposal."""
 ACCEPTANCE = 0.28
+CURVATURE_EVERY = 30
+"""Sweeps of burn-in between changes to the Hamiltonian move's mass matrix."""
 MOST_PATHS = 4000
-"""Beyond this many draws, only the parameters of the rest are kept."""
+"""Beyond this many draws asked for, only the parameters of the rest are kept."""
 WHOLE_STATES = 40
 """Draws kept whole, for results that need a pass of the filter for each."""
 
@@ -67,6 +72,19 @@ class Draws:
         if whole:
             self.states.append(State(*(part.copy() for part in state)))
 
+    def first(self, size: int) -> "Draws":
+        """The draws kept so far, if there are `size` of them."""
+        paths = -(-size // self.stride)
+        return replace(
+            self,
+            theta=self.theta[:size],
+            cycle=self.cycle[:paths],
+            base_trend=self.base_trend[:paths],
+            relative=self.relative[:paths],
+            last=self.last[:paths],
+            trends=self.trends * (len(self.theta) / size),
+        )
+
 
 def _components(model: Model, state: State) -> sweep.Components:
     (count, n), size = model.table.shape, len(system(model, state.theta).root)
@@ -108,81 +126,172 @@ def slow_directions(model: Model, theta: Array) -> Array:
         damping.damping[r] = frequency.frequency[r] = 1
         frequency.shift[r] = -p.shift[r] / p.frequency[r]
         timing.shift[r] = shifted
+    directions[:, ~np.isnan(model.fixed)] = 0
     return directions[directions.any(axis=1)]
 
 
-class Chain:
+class Chain(ABC):
     def __init__(self, model: Model, priors: Priors, start: State, rng: np.random.Generator):
         self.model, self.priors, self.rng = model, priors, rng
         self.state = State(*(part.copy() for part in start))
         self.drawn = _components(model, start)
-        self._workspaces = workspace(model), workspace(model)
-        self._reach = 1.0
-        self.steps = self._proposal()
 
     def _spread(self, directions: Array) -> Array:
         """Rows whose standard normal multiples have the posterior's spread in these directions."""
         curvature = mode.information(self.model, self.priors, self.state, directions)
         return np.ascontiguousarray(np.linalg.solve(np.linalg.cholesky(curvature), directions))
 
-    def _proposal(self) -> Array:
-        steps = self._spread(slow_directions(self.model, self.state.theta))
-        return steps * self._reach * 2.38 / np.sqrt(len(steps))
-
     def scatter(self) -> None:
         """Move by three times the posterior's spread, so that chains start apart."""
         theta = self.state.theta
-        steps = self._spread(np.eye(len(theta))[mode.free(self.model, self.priors, len(theta))])
+        steps = self._spread(np.eye(len(theta))[Coordinates(self.model, self.priors, theta).free])
         move = 3 * self.rng.standard_normal(len(steps)) @ steps
         while not np.isfinite(log_prior(theta + move, self.model.leader, self.priors)):
             move /= 2
         theta += move
 
+    @abstractmethod
+    def advance(self, sweeps: int) -> object:
+        """Make this many sweeps."""
+
+    @abstractmethod
+    def burn(self, sweeps: slice) -> None:
+        """Make these sweeps of the burn-in, and tune the proposals."""
+
+
+class MetropolisChain(Chain):
+    """Every sweep has a random-walk step along the slow directions."""
+
+    def __init__(self, model: Model, priors: Priors, start: State, rng: np.random.Generator):
+        super().__init__(model, priors, start, rng)
+        self._workspaces = workspace(model), workspace(model)
+        self._reach = 1.0
+        self.steps = self._proposal()
+
+    def _proposal(self) -> Array:
+        steps = self._spread(slow_directions(self.model, self.state.theta))
+        return steps * self._reach * 2.38 / np.sqrt(len(steps))
+
     def advance(self, sweeps: int) -> float:
+        """Return the share of proposals accepted."""
         return sweep.run(
             self.model, self.priors, self.state, self.steps, *self._workspaces, self.rng, sweeps,
             self.drawn,
         )  # fmt: skip
 
     def burn(self, sweeps: slice) -> None:
-        """Advance, fitting the proposal to the local curvature and the acceptance rate."""
         for part in chunks(sweeps.stop - sweeps.start, TUNING):
             surplus = self.advance(part.stop - part.start) - ACCEPTANCE
             self._reach *= np.exp(2 * surplus / np.sqrt(1 + (sweeps.start + part.start) / TUNING))
             self.steps = self._proposal()
 
 
-def sample(
-    model: Model,
-    priors: Priors,
-    start: State,
-    generators: list[np.random.Generator],
-    *,
-    burn_in: int,
-    draws: int,
-    thin: int,
-) -> list[Draws]:
-    """Run a chain for each generator; each keeps `draws`, one in every `thin` sweeps."""
-    chains = [Chain(model, priors, start, rng) for rng in generators]
-    stride = -(-draws * len(chains) // MOST_PATHS)
-    whole = max(1, draws * len(chains) // WHOLE_STATES)
-    kept = [Draws.empty(start, chain.drawn, draws, stride) for chain in chains]
+class HamiltonianChain(Chain):
+    """Of three sweeps, the second opens with a mirror image, and the third a Hamiltonian move.
 
-    def burn(part: slice, k: int) -> None:
-        chains[k].burn(part)
+    Each draws the cycle, the trends and the variances. Only the last of the three draws the
+    slopes' indicators and the loadings, which need no more.
+    """
 
-    def collect(part: slice, k: int) -> None:
+    def __init__(self, model: Model, priors: Priors, start: State, rng: np.random.Generator):
+        super().__init__(model, priors, start, rng)
+        self.hamiltonian, self._turn = Hamiltonian(model, priors, start), 0
+        self._spare = workspace(model)
+
+    def _filter(self, theta: Array, out: Filtered) -> float:
+        return run_filter(self.model, theta, self.state, system(self.model, theta), out)
+
+    def _try_mirror_image(self) -> Filtered:
+        """Offer to turn every lead into a lag, and return the filter's output for the outcome.
+
+        Where the cycle turns slowly the two fit almost alike, and no small step leads between them.
+        """
+        theta, out = self.state.theta, self.hamiltonian.filtered
+        mirrored = theta * self.hamiltonian.coordinates.mirror
+        gain = self._filter(mirrored, self._spare) - self._filter(theta, out)
+        if not self.rng.standard_exponential() > -gain:
+            return out
+        theta[:] = mirrored
+        self.hamiltonian.reflect()
+        return self._spare
+
+    def _sweep(self) -> float | None:
+        """Return the chance of acceptance that the Hamiltonian move had, if there was one."""
+        model, state, rng, out = self.model, self.state, self.rng, self.hamiltonian.filtered
+        self._turn, chance = (self._turn + 1) % 3, None
+        if self._turn == 1:
+            self._filter(state.theta, out)
+        elif self._turn == 2:
+            out = self._try_mirror_image()
+        else:
+            chance = self.hamiltonian.move(state, rng)
+        form = system(model, state.theta)
+        draw_cycle(model, state, form, out, rng, self.drawn.cycle)
+        if chance is not None:
+            sweep.draw_series(model, self.priors, state, form, rng, self.drawn.cycle)
+            form = system(model, state.theta)
+        sweep.draw_variances(model, self.priors, state, form, rng, self.drawn)
+        return chance
+
+    def advance(self, sweeps: int) -> None:
+        for _ in range(sweeps):
+            self._sweep()
+
+    def burn(self, sweeps: slice) -> None:
+        """Later sweeps weigh less in the tuning, so that it settles.
+
+        A scattered start may have a variance of all but zero, from which no move leads back. So
+        until the draws count, log variances stay within three standard deviations of their prior.
+        """
+        levels = unpack(self.state.theta, len(self.model.table)).log_variance
+        centre, reach = self.priors.log_variance_mean, 3 * self.priors.log_variance_sd
+        for done in range(sweeps.start, sweeps.stop):
+            levels.clip(centre - reach, centre + reach, out=levels)
+            if done % CURVATURE_EVERY == CURVATURE_EVERY // 2:
+                self.hamiltonian.learn_curvature(self.state, 2 / (2 + done // CURVATURE_EVERY))
+            if (chance := self._sweep()) is not None:
+                self.hamiltonian.learn_step(chance, 1 / (1.5 + done / 24))
+
+
+class Run:
+    """Chains that advance in step, on threads whose number changes nothing.
+
+    Each is to keep `draws`, one in every `thin` sweeps, and has room to go on to `most`.
+    """
+
+    def __init__(self, chains: Sequence[Chain], *, draws: int, most: int, thin: int) -> None:
+        self.chains, self.thin, self._done = chains, thin, 0
+        stride = -(-draws * len(chains) // MOST_PATHS)
+        self._whole = max(1, draws * len(chains) // WHOLE_STATES)
+        self._kept = [Draws.empty(chain.state, chain.drawn, most, stride) for chain in chains]
+
+    def _burn(self, part: slice, k: int) -> None:
+        self.chains[k].burn(part)
+
+    def _collect(self, part: slice, k: int) -> None:
+        chain = self.chains[k]
         for row in range(part.start, part.stop):
-            chains[k].advance(thin)
-            kept[k].keep(row, chains[k].state, chains[k].drawn, row % whole == 0)
+            chain.advance(self.thin)
+            self._kept[k].keep(row, chain.state, chain.drawn, row % self._whole == 0)
 
-    for chain in chains:
-        chain.scatter()
-    rounds: list[tuple[Callable[[slice, int], None], slice, int]]
-    rounds = [(burn, part, 1) for part in chunks(burn_in, ROUND)]
-    rounds += [(collect, part, thin) for part in chunks(draws, max(1, ROUND // thin))]
-    with progress("common-cycle sweeps", len(chains) * (burn_in + draws * thin)) as advance:
-        for work, part, sweeps in rounds:
-            spread(partial(work, part), range(len(chains)))
-            advance(len(chains) * sweeps * (part.stop - part.start))
-    return kept
+    def _in_rounds(
+        self, label: str, work: Callable[[slice, int], None], rows: range, sweeps: int
+    ) -> None:
+        count, size = len(self.chains), max(1, ROUND // sweeps)
+        with progress(f"common-cycle {label}", count * len(rows) * sweeps) as advance:
+            for first in rows[::size]:
+                part = slice(first, min(first + size, rows.stop))
+                spread(partial(work, part), range(count))
+                advance(count * sweeps * (part.stop - part.start))
+
+    def burn(self, sweeps: int) -> None:
+        """Start the chains apart, and discard this many sweeps of each."""
+        for chain in self.chains:
+            chain.scatter()
+        self._in_rounds("burn-in", self._burn, range(sweeps), 1)
+
+    def until(self, draws: int) -> list[Draws]:
+        """Go on until each chain has kept this many draws in all."""
+        self._in_rounds("sweeps", self._collect, range(self._done, draws), self.thin)
+        self._done = draws
+        return [kept.first(draws) for kept in self._kept]

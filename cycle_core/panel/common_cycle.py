@@ -11,37 +11,62 @@ from cycle_core.economics import phases
 from cycle_core.errors import some
 from cycle_core.fit import Fit, Tables
 from cycle_core.observed import Observed
-from cycle_core.panel import chains, gains, mode, outlook
+from cycle_core.panel import chains, gains, mode, news, outlook
 from cycle_core.panel.layout import Layout, arrange
 from cycle_core.panel.posterior import Posterior
 from cycle_core.panel.settings import CommonCycleSettings
 from cycle_core.registry import method
 
-DRAWS, THIN, BURN_IN = 2000, 8, 500
+FEWEST_DRAWS, MOST_DRAWS, THIN, BURN_IN = 2000, 8000, 1, 75
+ENOUGH_EFFECTIVE, SETTLED_R_HAT = 200, 1.02
+HOPELESS_R_HAT = 1.3
+"""Chains so far apart are in different modes, which more draws will not join."""
+LAST_RESORT = 4
+"""A small panel that would carry a warning may go on to this multiple of the most draws."""
+LARGE_PANEL = 4000
+"""Observations. A panel with half as many has sweeps, and paths, at about half the cost."""
 PAPER_DRAWS, PAPER_THIN, PAPER_BURN_IN = 3000, 20, 10_000
 PAPER_GAIN_DATES = ("1982-01", "1997-01")
 WORST_R_HAT, FEWEST_EFFECTIVE = 1.05, 50
 FIRST_CHAIN_STREAM = 2
 
 
-def _sample(
-    layout: Layout, start: mode.Mode, chosen: CommonCycleSettings, draws: int
-) -> list[chains.Draws]:
+def _shortfall(posterior: Posterior, draws: int) -> float:
+    """The factor by which to lengthen the run, judged by the slowest quantity so far."""
+    table = posterior.convergence
+    if draws >= MOST_DRAWS:
+        return 1.5 if _doubts(table) and table["r_hat"].max() < HOPELESS_R_HAT else 1
+    shortfall = ENOUGH_EFFECTIVE / table["effective_draws"].min()
+    if shortfall <= 1 and table["r_hat"].max() < SETTLED_R_HAT:
+        return 1
+    return float(np.clip(shortfall, 1.15, 1.5))  # an early estimate of it is rough
+
+
+def _posterior(layout: Layout, chosen: CommonCycleSettings, kept: list[chains.Draws]) -> Posterior:
+    return Posterior(layout, kept, chosen.coverage, layout.data.generator(chosen.seed))
+
+
+def _sample(layout: Layout, start: mode.Mode, chosen: CommonCycleSettings) -> Posterior:
+    """Without `draws`, the default runs until it has enough. All chains stop together."""
+    draws = chosen.pick(chosen.draws, default=FEWEST_DRAWS, paper=PAPER_DRAWS)
     each = max(2, -(-draws // chosen.chains))
     thin = chosen.pick(chosen.thin, default=THIN, paper=PAPER_THIN)
-    # Fewer draws than the preset's shorten the burn-in too.
-    longest = PAPER_BURN_IN // chosen.chains if chosen.paper else BURN_IN
-    usual = min(longest, max(100, each * thin // 2))
+    # Fewer draws than the paper's shorten its burn-in too.
+    papers = min(PAPER_BURN_IN // chosen.chains, max(100, each * thin // 2))
+    kind = chains.MetropolisChain if chosen.paper else chains.HamiltonianChain
     streams = range(FIRST_CHAIN_STREAM, FIRST_CHAIN_STREAM + chosen.chains)
-    return chains.sample(
-        layout.model,
-        layout.priors,
-        start.state,
-        [layout.data.generator(chosen.seed, stream) for stream in streams],
-        burn_in=usual if chosen.burn_in is None else chosen.burn_in,
-        draws=each,
-        thin=thin,
-    )
+    generators = (layout.data.generator(chosen.seed, stream) for stream in streams)
+    until_enough = chosen.draws is None and not chosen.paper
+    allowance = np.clip(LARGE_PANEL / len(layout.model.values), 1, LAST_RESORT)
+    most = int(MOST_DRAWS * allowance) // chosen.chains if until_enough else each
+    started = [kind(layout.model, layout.priors, start.state, rng) for rng in generators]
+    run = chains.Run(started, draws=each, most=most, thin=thin)
+    run.burn(chosen.pick(chosen.burn_in, default=BURN_IN, paper=papers))
+    posterior = _posterior(layout, chosen, run.until(each))
+    while each < most and (factor := _shortfall(posterior, each * chosen.chains)) > 1:
+        each = min(round(each * factor), most)
+        posterior = _posterior(layout, chosen, run.until(each))
+    return posterior
 
 
 def _doubts(table: pd.DataFrame) -> list[str]:
@@ -103,13 +128,10 @@ def common_cycle(data: Observed, chosen: CommonCycleSettings) -> Fit:
     layout = arrange(data, chosen)
     gain_rows, notes = _gain_rows(data, chosen)
     start = mode.find(layout.model, layout.priors)
-    draws = chosen.pick(chosen.draws, default=DRAWS, paper=PAPER_DRAWS)
-    kept = (
-        _sample(layout, start, chosen, draws)
-        if draws
-        else [chains.expected(layout.model, start.state)]
-    )
-    posterior = Posterior(layout, kept, chosen.coverage, data.generator(chosen.seed))
+    if chosen.draws == 0:
+        posterior = _posterior(layout, chosen, [chains.expected(layout.model, start.state)])
+    else:
+        posterior = _sample(layout, start, chosen)
     steps = chosen.horizon(data)
     tables: dict[str, pd.DataFrame | Callable[[], pd.DataFrame]] = {
         "panel_components": posterior.members,
@@ -120,12 +142,13 @@ def common_cycle(data: Observed, chosen: CommonCycleSettings) -> Fit:
         "outliers": outliers.table(data, layout.flagged),
     }
     warnings = [] if start.converged else ["The search for the posterior mode has not converged."]
-    if draws:
-        tables["convergence"] = convergence = posterior.convergence()
+    if posterior.sampled:
+        tables["convergence"] = convergence = posterior.convergence
         tables["phase_probabilities"] = partial(
             phases.shares, data.days, posterior.indicator[:, layout.rows]
         )
         warnings = _doubts(convergence)
+    remarks, cautions = news.remarks(posterior)
     trend = posterior.in_units(0, posterior.trends[0])[layout.rows]
     cycle = posterior.path(posterior.indicator[:, layout.rows])
     return Fit(
@@ -137,6 +160,6 @@ def common_cycle(data: Observed, chosen: CommonCycleSettings) -> Fit:
         parameters=posterior.estimates(),
         paths={name: posterior.path(path) for name, path in posterior.variance_paths()},
         tables=Tables(**tables),
-        notes=(*_notes(posterior), *notes),
-        warnings=tuple(warnings),
+        notes=(*_notes(posterior), *notes, *remarks),
+        warnings=(*warnings, *cautions),
     )

@@ -19,7 +19,7 @@ from cycle_core.panel.rows import LANES, add_row, set_row, subtract_outer
 
 
 class Filtered(NamedTuple):
-    """The filter's output: three arrays by observation, then two by date."""
+    """The filter's output: three arrays by observation, two by date, and two that may be empty."""
 
     gains: Array
     innovations: Array
@@ -27,15 +27,19 @@ class Filtered(NamedTuple):
     """One over an innovation's variance; zero for the diffuse ones."""
     states: Array
     cycle_variance: Array
+    covariances: Array
+    """(observations, c): the cycle's with each innovation. Only the score needs the last two."""
+    cycle_rows: Array
+    """(n c, states): each date's rows of the states' variance that are the cycle's."""
 
 
-def workspace(model: Model) -> Filtered:
+def workspace(model: Model, for_score: bool = False) -> Filtered:
     (count, n), seen = model.table.shape, len(model.values)
     states = 2 * (count + model.order + int(model.averaged.any()))
     width = -(-states // LANES) * LANES
-    return Filtered(
-        np.zeros((seen, width)), np.zeros(seen), np.zeros(seen), np.zeros((n, width)), np.zeros(n)
-    )
+    kept = states - 2 * count if for_score else 0
+    shapes = (seen, width), (seen,), (seen,), (n, width), (n,), (seen, kept), (n * kept, width)
+    return Filtered(*map(np.zeros, shapes))
 
 
 @kernel
@@ -57,7 +61,7 @@ def run_filter(model: Model, theta: Array, state: State, form: System, out: Filt
         for k in range(c):
             for e in range(c):
                 P[j, k] += variance[count] * form.root[j, e] * form.root[k, e]
-    total, product = 0.0, 1.0
+    total, product, kept = 0.0, 1.0, out.covariances.shape[1]
     # Unsigned indices spare the hottest loops numba's check for negative ones.
     one, levels, slopes, end = np.uintp(1), np.uintp(c), np.uintp(c + count), np.uintp(m)
     for t in range(n):
@@ -105,6 +109,8 @@ def run_filter(model: Model, theta: Array, state: State, form: System, out: Filt
             F = rows[0, c + i] + variance[i] * state.relative[i, t]
             for j in range(c):
                 F += design[r, i, j] * rows[0, j]
+            for j in range(kept):
+                out.covariances[o, j] = rows[0, j]
             if model.diffuse[o] == ORDINARY:
                 precision = 1 / F
                 set_row(gains, o, precision, rows, 0)
@@ -124,6 +130,8 @@ def run_filter(model: Model, theta: Array, state: State, form: System, out: Filt
             out.innovations[o], out.precisions[o] = v, precision
         set_row(out.states, t, 1.0, P, m)
         out.cycle_variance[t] = P[0, 0]
+        for j in range(kept):
+            set_row(out.cycle_rows, t * c + j, 1.0, P, j)
     return -0.5 * (total + math.log(product))
 
 

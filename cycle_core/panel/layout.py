@@ -12,6 +12,7 @@ from cycle_core.errors import InputError, NotApplicableError, some, unknown
 from cycle_core.jit import Array
 from cycle_core.observed import Observed
 from cycle_core.outliers import Mask
+from cycle_core.panel.fixing import fix
 from cycle_core.panel.model import Model, Priors, build, stationary_root, typical_damping
 from cycle_core.panel.settings import CommonCycleSettings
 
@@ -236,9 +237,12 @@ def arrange(data: Observed, chosen: CommonCycleSettings) -> Layout:
         moving=moving,
         order=chosen.order,
     )
+    fix(model, data, unit, chosen.fixed or {})
     notes = [f"{name} takes the phase shift of {other}." for name, other in shared.items()]
     if constant and chosen.stochastic_volatility:
         notes.append(f"The irregular's variance is constant in {some(constant, 12)}.")
+    if chosen.fixed:
+        notes.append(f"Fixed, not estimated: {some(chosen.fixed, 12)}.")
     return Layout(
         data=data,
         model=model,

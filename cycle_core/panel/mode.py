@@ -4,13 +4,12 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, special
+from scipy import optimize
 
-from cycle_core.calendar import Integers
 from cycle_core.jit import Array
+from cycle_core.panel.coordinates import Coordinates
 from cycle_core.panel.filtering import Filtered, run_filter, workspace
 from cycle_core.panel.model import (
-    MAX_DAMPING,
     Model,
     Priors,
     State,
@@ -41,11 +40,13 @@ def log_posterior(model: Model, priors: Priors, state: State, theta: Array, out:
     return height if np.isfinite(height) else -np.inf
 
 
-def information(model: Model, priors: Priors, state: State, directions: Array) -> Array:
-    """The curvature of the log posterior along the rows of `directions`.
+def sensitivities(
+    model: Model, priors: Priors, state: State, directions: Array
+) -> tuple[Array, Array]:
+    """For each row of `directions`, terms whose products sum to the log posterior's curvature.
 
-    The likelihood's part is Harvey's (1989) information matrix, from the derivatives of the
-    innovations and their variances. It cannot be negative, even far from the mode.
+    The first array gives Harvey's (1989) information matrix: it has the scaled derivatives of the
+    innovations, then of their variances. The second gives the prior's part.
     """
     out, usual, rows = workspace(model), model.diffuse < 0, []
     for theta in (state.theta, *(state.theta + STEP * directions)):
@@ -60,29 +61,27 @@ def information(model: Model, priors: Priors, state: State, directions: Array) -
     prior.damping[:] = prior.frequency[:] = 0.2
     prior.loading[:], prior.shift[:] = priors.loading_sd, priors.shift_sd
     prior.log_variance[:], prior.log_slope[:] = priors.log_variance_sd, priors.log_slope_sd or 1
-    slopes = np.hstack([slopes / STEP, directions / spread])
+    return slopes / STEP, directions / spread
+
+
+def information(model: Model, priors: Priors, state: State, directions: Array) -> Array:
+    """The curvature along the rows of `directions`. It is positive even far from the mode."""
+    slopes = np.hstack(sensitivities(model, priors, state, directions))
     return np.einsum("ik,jk->ij", slopes, slopes)
 
 
-def free(model: Model, priors: Priors, size: int) -> Integers:
-    """The positions in theta of the parameters that are estimated."""
-    count = len(model.table)
-    flags = np.ones(size)
-    p = unpack(flags, count)
-    p.loading[0], p.log_slope[:] = 0, priors.log_slope_sd > 0
-    p.shift[:] = (model.leader == np.arange(count)) & (model.leader > 0)
-    return np.flatnonzero(flags)
-
-
 def _start(model: Model, priors: Priors) -> State:
-    """The priors' centre, at which only the base series has the cycle."""
+    """The priors' centre, at which only the base series has the cycle, with what is fixed."""
     state = blank_state(model, priors)
     p = unpack(state.theta, len(model.table))
     p.frequency[:] = (
         np.pi * (priors.frequency_a - 1) / (priors.frequency_a + priors.frequency_b - 2)
     )
+    longest_shift = np.abs(np.nan_to_num(unpack(model.fixed, len(model.table)).shift)).max(axis=1)
+    p.frequency[:] /= np.maximum(p.frequency * longest_shift / (0.45 * np.pi), 1)
     p.damping[:] = typical_damping(p.frequency[0], model.order)
     p.loading[0], p.log_variance[:] = 1, priors.log_variance_mean
+    np.copyto(state.theta, model.fixed, where=~np.isnan(model.fixed))
     return state
 
 
@@ -99,17 +98,8 @@ def _backtrack(loss: Callable[[Array], float], x: Array, step: Array) -> Array:
 def find(model: Model, priors: Priors) -> Mode:
     """Climb by scoring steps, which are safe far from the top, and finish with BFGS."""
     state, out = _start(model, priors), workspace(model)
-    count, start = len(model.table), state.theta.copy()
-    moved = free(model, priors, len(start))
-
-    def bounded(x: Array) -> Array:
-        theta = start.copy()
-        theta[moved] = x
-        p = unpack(theta, count)
-        p.damping[:] = MAX_DAMPING * special.expit(p.damping.clip(-20, 20))
-        p.frequency[:] = np.pi * special.expit(p.frequency.clip(-20, 20))
-        p.shift[:] = np.tanh(p.shift.clip(-10, 10)) * np.pi / (2 * p.frequency[:, None])
-        return theta
+    coordinates = Coordinates(model, priors, state.theta)
+    bounded = coordinates.theta
 
     def depth(x: Array) -> float:
         return -log_posterior(model, priors, state, bounded(x), out)
@@ -125,11 +115,7 @@ def find(model: Model, priors: Priors) -> Mode:
         inverse = np.linalg.inv(information(model, priors, state, directions) + np.eye(len(x)) / 10)
         return (inverse + inverse.T) / 2
 
-    x = start.copy()
-    p = unpack(x, count)
-    p.damping[:] = special.logit(p.damping / MAX_DAMPING)
-    p.frequency[:] = special.logit(p.frequency / np.pi)
-    x = x[moved]
+    x = coordinates.of(state.theta)
     for _ in range(SCORING_STEPS):
         step = -spread(x) @ slope(x)
         step /= max(1, np.abs(step).max() / 2)

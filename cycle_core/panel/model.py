@@ -43,6 +43,8 @@ class Model(NamedTuple):
     moving: NDArray[np.bool_]
     """(M + 1,): whether the volatility is stochastic."""
     order: int
+    fixed: Array
+    """In the shape of theta: the values that the user fixed, and NaN for the rest."""
 
     @property
     def dates(self) -> Integers:
@@ -116,7 +118,7 @@ def build(
         first, second = np.flatnonzero(member == i)[:2]
         diffuse[first], diffuse[second] = 0, 1 / (dates[second] - dates[first])
     starts = np.searchsorted(dates, np.arange(table.shape[1] + 1))
-    table = np.ascontiguousarray(table)
+    table, regimes = np.ascontiguousarray(table), regime[-1] + 1
     return Model(
         table[member, dates],
         member,
@@ -128,15 +130,15 @@ def build(
         leader,
         moving,
         order,
+        fixed=np.full(2 * regimes + (3 + regimes) * len(table) + 1, np.nan),
     )
 
 
 def blank_state(model: Model, priors: Priors) -> State:
     """Parameters of zero, constant variances, and slope variances at their mixture's mean."""
-    (count, n), regimes = model.table.shape, model.regime[-1] + 1
-    theta = np.zeros(2 * regimes + (3 + regimes) * count + 1)
+    count, n = model.table.shape
     return State(
-        theta,
+        np.zeros(len(model.fixed)),
         np.ones((count + 1, n)),
         np.zeros((count + 1, n)),
         np.full((count, n), priors.slope_mean),

@@ -11,8 +11,9 @@ from cycle_core.fit import Estimate, Path
 from cycle_core.jit import Array
 from cycle_core.panel import convergence, extremes
 from cycle_core.panel.chains import Draws
+from cycle_core.panel.coordinates import positions
 from cycle_core.panel.layout import Layout
-from cycle_core.panel.model import Parameters, unpack
+from cycle_core.panel.model import Parameters
 
 LEAST_TO_ASSESS = 8
 """Draws in a chain."""
@@ -34,8 +35,7 @@ def highest_density(draws: Array, coverage: float) -> tuple[Array, Array]:
 
 def stacked(theta: Array, count: int) -> Parameters:
     """The parameters, each with a leading axis of draws."""
-    positions = unpack(np.arange(theta.shape[1], dtype=float), count)
-    return Parameters(*(theta[:, at.astype(int)] for at in positions))
+    return Parameters(*(theta[:, at] for at in positions(theta.shape[1], count)))
 
 
 class Posterior:
@@ -124,6 +124,7 @@ class Posterior:
             for name, draws in self.named.items()
         }
 
+    @cached_property
     def convergence(self) -> pd.DataFrame:
         """R-hat and effective draws; for a path, its worst over a date in every year."""
         rows = []

@@ -1,6 +1,7 @@
 """The settings of `common-cycle`."""
 
-from typing import Annotated, Literal
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
@@ -10,6 +11,19 @@ from cycle_core.settings import listed, settings
 
 Names = Annotated[tuple[str, ...] | None, BeforeValidator(listed)]
 Date = Annotated[str | None, BeforeValidator(lambda value: None if value is None else str(value))]
+
+
+def _dotted(values: Any) -> Any:
+    """TOML reads `loading.GDPC1 = 0.5` as a table within a table."""
+    if not isinstance(values, Mapping):
+        return values
+    flat: dict[str, Any] = {}
+    for name, value in values.items():
+        if isinstance(value, Mapping):
+            flat |= {f"{name}.{inner}": each for inner, each in _dotted(value).items()}
+        else:
+            flat[name] = value
+    return flat
 
 
 @settings
@@ -36,6 +50,10 @@ class CommonCycleSettings(ForecastSettings, OutlierSettings):
         default=None,
         description="The paper's values 'scaled' to each series, 'fixed' as printed, or "
         "'estimated' for each series.",
+    )
+    fixed: Annotated[dict[str, float] | None, BeforeValidator(_dotted)] = Field(
+        default=None,
+        description="Values not to estimate: damping, period_years, loading.ID and phase_shift.ID.",
     )
     volatility_step: float = Field(
         default=0.05, gt=0, le=4, description="The variance of a step in a log variance."

@@ -7,15 +7,20 @@ The posterior is the paper's, but each step integrates out as much as it can aff
 2. Given the cycle, and with the trends integrated out: the slopes' indicators and factors,
    the loadings and the phase shifts. Then the trends.
 3. Given the shocks: the variances, or their indicators and paths.
+
+`run` makes such sweeps for `preset="paper"`. The default has a Hamiltonian move in place of the
+Metropolis step, and reversible jumps in place of the normal mixture; see `chains`.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from cycle_core.jit import Array, kernel
-from cycle_core.panel import trends, volatility
+from cycle_core.calendar import Integers
+from cycle_core.jit import Array, inline, kernel
+from cycle_core.panel import segments, trends, volatility
 from cycle_core.panel.filtering import Filtered, draw_cycle, run_filter
 from cycle_core.panel.model import Model, Priors, State, System, log_prior, system, unpack
 
@@ -97,9 +102,11 @@ def _draw_loadings(
 ) -> None:
     """Phase shifts with the loadings integrated out, by steps of many sizes; then loadings."""
     count, prior = len(products), 1 / priors.loading_sd**2
-    p = unpack(theta, count)
+    p, fixed = unpack(theta, count), unpack(model.fixed, count)
     for leader in range(1, count):
         for r in range(len(p.frequency) if model.leader[leader] == leader else 0):
+            if not math.isnan(fixed.shift[r, leader]):
+                continue
             held, height, limit = p.shift[r, leader], -math.inf, 0.5 * math.pi / p.frequency[r]
             for attempt in range(17):
                 step = (
@@ -110,22 +117,26 @@ def _draw_loadings(
                 for i in range(1, count):
                     if model.leader[i] == leader:
                         xx, xy = _regression(products[i], p.shift, p.frequency, leader)
-                        other += 0.5 * (xy * xy / (xx + prior) - math.log(xx + prior))
+                        if math.isnan(fixed.loading[i]):
+                            other += 0.5 * (xy * xy / (xx + prior) - math.log(xx + prior))
+                        else:
+                            other += p.loading[i] * (xy - 0.5 * p.loading[i] * xx)
                 if abs(shift) < limit and math.log(rng.random()) < other - height:
                     held, height = shift, other
             p.shift[r, leader] = held
     for i in range(1, count):
-        xx, xy = _regression(products[i], p.shift, p.frequency, model.leader[i])
-        p.loading[i] = (xy + rng.standard_normal() * math.sqrt(xx + prior)) / (xx + prior)
+        if math.isnan(fixed.loading[i]):
+            xx, xy = _regression(products[i], p.shift, p.frequency, model.leader[i])
+            p.loading[i] = (xy + rng.standard_normal() * math.sqrt(xx + prior)) / (xx + prior)
 
 
 @kernel
-def _draw_series(
-    model: Model, priors: Priors, state: State, rng: np.random.Generator, cycle: Array
+def draw_series(
+    model: Model, priors: Priors, state: State, form: System, rng: np.random.Generator, cycle: Array
 ) -> None:
     """The slopes' indicators and factors, the loadings and the shifts, given the cycle."""
     count, n = model.table.shape
-    p, form = unpack(state.theta, count), system(model, state.theta)
+    p = unpack(state.theta, count)
     size, sums = 2 * len(p.frequency) + 1, 2 * model.order
     rest, weights, information = np.empty(n), np.empty(n), np.empty((n, 5))
     columns, products = np.zeros((size, n)), np.zeros((count, size, size))
@@ -156,12 +167,31 @@ def _draw_series(
 
 
 @kernel
+def _cycle_shocks(form: System, cycle: Array, own: int, shocks: Array, dates: Integers) -> int:
+    """Fill `shocks` and their `dates`, and return how many there are."""
+    for j in range(own):  # the stationary start has the first date's variance too
+        shock = cycle[0, j]
+        for k in range(j):
+            shock -= form.root[j, k] * shocks[k]
+        shocks[j], dates[j] = shock / form.root[j, j], 0
+    found = own
+    for t in range(1, len(cycle)):
+        for j in range(own - 2, own):
+            shock = cycle[t, j]
+            for k in range(own - 2, own):
+                shock -= form.transition[form.kind[t], j, k] * cycle[t - 1, k]
+            shocks[found], dates[found], found = shock, t, found + 1
+    return found
+
+
+@inline
 def _draw_variances(
-    model: Model, priors: Priors, state: State, rng: np.random.Generator, drawn: Components
-) -> None:
+    model: Model, priors: Priors, state: State, form: System, rng: np.random.Generator,
+    drawn: Components, draw_moving: Callable[..., float],
+) -> None:  # fmt: skip
     """The trends, and then the variances of the irregulars and of the cycle's shocks."""
     count, n = model.table.shape
-    p, form, cycle = unpack(state.theta, count), system(model, state.theta), drawn.cycle
+    p, cycle = unpack(state.theta, count), drawn.cycle
     rest, weights, information = np.empty(n), np.empty(n), np.empty((n, 5))
     own, noise = 2 * model.order, np.empty(n + 1)
     shocks, dates = np.empty(2 * n + own), np.empty(2 * n + own, np.int64)
@@ -177,26 +207,25 @@ def _draw_variances(
                 if weights[t] > 0:
                     shocks[found], dates[found], found = rest[t] - trend[t], t, found + 1
         else:
-            for j in range(own):  # the stationary start has the first date's variance too
-                shock = cycle[0, j]
-                for k in range(j):
-                    shock -= form.root[j, k] * shocks[k]
-                shocks[j], dates[j], found = shock / form.root[j, j], 0, found + 1
-            for t in range(1, n):
-                for j in range(own - 2, own):
-                    shock = cycle[t, j]
-                    for k in range(own - 2, own):
-                        shock -= form.transition[form.kind[t], j, k] * cycle[t - 1, k]
-                    shocks[found], dates[found], found = shock, t, found + 1
+            found = _cycle_shocks(form, cycle, own, shocks, dates)
         held, mean = p.log_variance[i], priors.log_variance_mean[i]
         if model.moving[i]:
-            p.log_variance[i] = volatility.draw_moving(
+            p.log_variance[i] = draw_moving(
                 shocks[:found], dates, held, mean, state.relative[i], state.jumps[i], priors, rng
             )
         else:
             p.log_variance[i] = volatility.draw_constant(
                 shocks[:found], held, mean, priors.log_variance_sd, rng
             )
+
+
+@kernel
+def draw_variances(
+    model: Model, priors: Priors, state: State, form: System, rng: np.random.Generator,
+    drawn: Components,
+) -> None:  # fmt: skip
+    """Step 3, by reversible jumps."""
+    _draw_variances(model, priors, state, form, rng, drawn, segments.draw_moving)
 
 
 @kernel
@@ -208,6 +237,7 @@ def run(
     accepted = 0
     for _ in range(sweeps):
         accepted += _metropolis(model, priors, state, steps, held, spare, rng, drawn.cycle)
-        _draw_series(model, priors, state, rng, drawn.cycle)
-        _draw_variances(model, priors, state, rng, drawn)
+        draw_series(model, priors, state, system(model, state.theta), rng, drawn.cycle)
+        form = system(model, state.theta)
+        _draw_variances(model, priors, state, form, rng, drawn, volatility.draw_moving)
     return accepted / sweeps

@@ -1,6 +1,7 @@
 """`common-cycle` as a user meets it."""
 
 import pickle
+import sys
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import pytest
 from cycle_core import InputError, NotApplicableError, threads
 from cycle_core.economics.transforms import transform
 from cycle_core.panel import common_cycle
+from tests.helpers import sample
 from tests.oracles.panels import default_panel, paper_panel
 
 LOADINGS = {"base": 1, "lagging": -0.5, "leading": 0.8, "quarterly": 1.5}
@@ -42,9 +44,7 @@ def panel():
 @pytest.fixture(scope="module")
 def sampled():
     data, cycle = simulated()
-    return common_cycle(
-        data, draws=600, thin=3, chains=2, burn_in=200, slope_variance="fixed"
-    ), cycle
+    return common_cycle(data, draws=800, chains=2, slope_variance="fixed"), cycle
 
 
 def test_known_parameters_are_recovered(sampled):
@@ -136,6 +136,51 @@ def test_results_do_not_depend_on_threads_and_a_short_run_is_flagged(panel):
     assert "Warning: The sampler has not converged" in fits[0].summary()
 
 
+def test_the_default_run_goes_on_until_it_has_enough_on_any_threads(panel, monkeypatch):
+    module = sys.modules[common_cycle.__module__]
+    monkeypatch.setattr(module, "FEWEST_DRAWS", 40)
+    monkeypatch.setattr(module, "ENOUGH_EFFECTIVE", 50)
+    monkeypatch.setattr(module, "SETTLED_R_HAT", 2)
+    tables = []
+    for count in (1, 2):
+        with threads(count):
+            tables.append(common_cycle(panel.iloc[:108, :3], chains=2).tables["convergence"])
+    pd.testing.assert_frame_equal(*tables, check_exact=True)
+    assert 50 <= tables[0]["effective_draws"].min() < 150
+
+
+@pytest.mark.parametrize(
+    "run", [{"draws": 0}, {"draws": 20, "burn_in": 6}, {"draws": 8, "thin": 2, "preset": "paper"}]
+)
+def test_fixed_parameters_stay_while_the_rest_are_estimated(panel, run):
+    fixed = {"damping": 0.9, "period_years": 5, "loading.leading": 0.8, "phase_shift.lagging": -3}
+    found = common_cycle(panel, fixed=fixed, chains=2, **run).estimates
+    for name, value in fixed.items():
+        assert found.loc[name].dropna().to_numpy() == pytest.approx(value)
+    assert found.loc["phase_shift.leading", "estimate"] == pytest.approx(4, abs=1.5)
+    assert found.loc["loading.lagging", "estimate"] == pytest.approx(-0.5, abs=0.15)
+
+
+def test_fixing_parameters_at_the_mode_leaves_the_mode(panel):
+    free = common_cycle(panel, draws=0)
+    fixed = {"loading": {"quarterly": free.parameters["loading.quarterly"].estimate}}
+    fixed["period_years"] = free.parameters["period_years"].estimate
+    held = common_cycle(panel, draws=0, fixed=fixed)
+    np.testing.assert_allclose(held.cycle.estimate, free.cycle.estimate, atol=0.05)
+
+
+@pytest.mark.parametrize("order", [1, 2])
+def test_an_indicator_that_moves_against_its_base_series_says_so(order):
+    data = pd.concat([sample("INDPRO"), sample("UNRATE", log=False), sample()], axis=1, sort=True)
+    data = data.loc["1985":"2019"]
+    lower = data.copy()
+    lower.iloc[-1, 0] -= 1
+    fit, other = (common_cycle(frame, draws=0, order=order) for frame in (data, lower))
+    against = other.cycle.estimate[-1] > fit.cycle.estimate[-1]
+    assert against == (order == 2)
+    assert against == any("against the newest value of INDPRO" in text for text in fit.warnings)
+
+
 def test_units_and_a_quarterly_values_month_do_not_matter(panel):
     other = panel.assign(quarterly=panel["quarterly"].shift(2), lagging=1e6 * panel["lagging"])
     usual, changed = common_cycle(panel, draws=0), common_cycle(other, draws=0)
@@ -218,6 +263,13 @@ def test_one_series_outlier_stays_out_of_the_indicator(panel):
         (lambda p: p, {"shared_phase": {"leading": "gone"}}, InputError, "unknown series 'gone'"),
         (lambda p: p, {"shared_phase": {"base": "leading"}}, InputError, "base is the base"),
         (lambda p: p, {"outliers": ["gone:1980"]}, InputError, "unknown series 'gone'"),
+        (lambda p: p, {"fixed": {"loading.base": 2}}, InputError, "unknown parameter 'loading.b"),
+        (lambda p: p, {"fixed": {"damping": 1}}, InputError, "between 0 and 0.99"),
+        (lambda p: p, {"fixed": {"period_years": 0}}, InputError, "more than two observations"),
+        (
+            lambda p: p, {"fixed": {"period_years": 2, "phase_shift.leading": 7}},
+            InputError, "under a quarter of the period",
+        ),
         (lambda p: p, {"break_date": "1988"}, NotApplicableError, "5 years on each side"),
     ],
 )  # fmt: skip

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from cycle_core.panel import chains, convergence, filtering, gains, trends, volatility
+from cycle_core.panel import chains, convergence, filtering, gains, segments, trends, volatility
+from cycle_core.panel.hamiltonian import Hamiltonian
 from cycle_core.panel.model import Priors, blank_state, build, system, unpack
 from cycle_core.panel.posterior import highest_density
 
@@ -126,6 +127,24 @@ def test_filter_smoother_and_weights_equal_the_dense_form(order):
     assert constants[0] == pytest.approx(constants[1], abs=1e-6)
 
 
+@pytest.mark.parametrize("order", [1, 2, 3])
+def test_the_gradient_is_the_slope_of_the_log_posterior(order):
+    rng = np.random.default_rng(order)
+    model = small_model(rng, order=order)
+    state = from_prior(model, PRIORS, rng)
+    move = Hamiltonian(model, PRIORS, state)
+    position, steps = move.locate(state)
+    point = move.at(position, state, steps)
+    np.testing.assert_allclose(point.state.theta, state.theta)
+    np.testing.assert_allclose(point.state.relative, state.relative)
+    nudges = 1e-5 * np.eye(len(position))
+    above, below = (
+        np.array([move.at(x, state, steps).log_density for x in position + sign * nudges])
+        for sign in (1, -1)
+    )
+    np.testing.assert_allclose(point.gradient, (above - below) / 2e-5, rtol=1e-4, atol=1e-4)
+
+
 def test_simulation_smoother_has_the_dense_mean_and_variance():
     rng = np.random.default_rng(0)
     model = small_model(rng)
@@ -163,6 +182,21 @@ def test_slope_indicators_follow_their_enumerated_posterior():
     assert share.max() > 0.8
 
 
+def test_steps_of_a_log_variance_follow_their_importance_sampled_posterior():
+    rng, dates = np.random.default_rng(0), np.array([0, 0, 1, 3, 3, 4, 5, 5])
+    shocks = np.array([0.3, -0.2, 0.4, 2.5, -3.0, 2.0, -2.8, 1.0])
+    stepped = rng.random((200_000, 7)) < PRIORS.jump_chance
+    sizes = np.where(stepped, np.sqrt(PRIORS.jump_variance), 0)
+    sizes[:, 0], stepped[:, 0] = PRIORS.log_variance_sd, False
+    paths = rng.normal(0, sizes).cumsum(axis=1)
+    weights = special.softmax(stats.norm.logpdf(shocks, 0, np.exp(paths[:, dates] / 2)).sum(axis=1))
+    level, relative, jumps, drawn = 0.0, np.ones(7), np.zeros(7), []
+    for _ in range(8000):
+        level = segments.draw_moving(shocks, dates, level, 0.0, relative, jumps, PRIORS, rng)
+        drawn.append(np.r_[jumps > 0, level + np.log(relative)])
+    np.testing.assert_allclose(np.mean(drawn, axis=0), weights @ np.c_[stepped, paths], atol=0.035)
+
+
 def test_mixture_is_close_to_the_log_of_a_squared_normal():
     x = np.linspace(-15, 3, 200)
     mixture = stats.norm.pdf(x[:, None], volatility.MEANS, np.sqrt(volatility.VARIANCES))
@@ -175,21 +209,38 @@ def watched(state):
     return np.concatenate([state.theta, *paths])
 
 
-def joint_distribution_scores(sweeps, sampler_priors, direct=4000):
+def metropolis_chain(model, priors, rng):
+    chain = chains.MetropolisChain(model, priors, from_prior(model, PRIORS, rng), rng)
+    directions = chains.slow_directions(model, chain.state.theta)
+    chain.steps = directions * np.array([0.2, 0.1, 0.1, 0.04, 0.3, 0.2, 0.04, 0.3])[:, None]
+    return chain, 2
+
+
+class Untuned(chains.HamiltonianChain):
+    """No one step suits every posterior that the prior allows, so each is drawn afresh."""
+
+    def advance(self, sweeps):
+        self.hamiltonian.step = 0.55 * np.exp(-self.rng.exponential(0.7))
+        super().advance(sweeps)
+
+
+def hamiltonian_chain(model, priors, rng):
+    return Untuned(model, priors, from_prior(model, PRIORS, rng), rng), 3
+
+
+def joint_distribution_scores(make_chain, rounds, sampler_priors, direct=4000):
     """Geweke (2004): drawing data, then unknowns, in turn must leave the prior unchanged."""
     rng = np.random.default_rng(1)
     model = small_model(rng, n=18)
     direct = np.array([watched(from_prior(model, PRIORS, rng)) for _ in range(direct)])
-    chain = chains.Chain(model, sampler_priors, from_prior(model, PRIORS, rng), rng)
+    chain, sweeps = make_chain(model, sampler_priors, rng)
     state, dates, alternated = chain.state, model.dates, []
-    directions = chains.slow_directions(model, state.theta)
-    chain.steps = directions * np.array([0.2, 0.1, 0.1, 0.04, 0.3, 0.2, 0.04, 0.3])[:, None]
-    for _ in range(sweeps):
+    for _ in range(rounds):
         values = filtering.simulate(
             model, state, system(model, state.theta), rng, chain.drawn.cycle
         )
         model.table[model.member, dates] = model.values[:] = values + 5 - 0.2 * dates
-        chain.advance(2)
+        chain.advance(sweeps)
         alternated.append(watched(state))
     varies = direct.std(axis=0) > 0
     direct, alternated = direct[:, varies], np.array(alternated)[:, varies]
@@ -200,15 +251,19 @@ def joint_distribution_scores(sweeps, sampler_priors, direct=4000):
     return (alternated.mean(axis=0) - direct.mean(axis=0)) / error
 
 
-def test_sampler_passes_the_joint_distribution_test():
-    scores = joint_distribution_scores(12_000, PRIORS)
+@pytest.mark.parametrize(
+    ("make_chain", "rounds"), [(metropolis_chain, 12_000), (hamiltonian_chain, 3200)]
+)
+def test_sampler_passes_the_joint_distribution_test(make_chain, rounds, monkeypatch):
+    monkeypatch.setattr("cycle_core.panel.hamiltonian.MOST_LEAPS", 4)
+    scores = joint_distribution_scores(make_chain, rounds, PRIORS)
     assert len(scores) > 60
     assert np.abs(scores).max() < 4
     assert np.mean(scores**2) < 1.6
 
 
 def test_joint_distribution_test_catches_a_wrong_sampler():
-    scores = joint_distribution_scores(2000, PRIORS._replace(jump_chance=0.18))
+    scores = joint_distribution_scores(metropolis_chain, 2000, PRIORS._replace(jump_chance=0.18))
     assert np.abs(scores).max() > 6
 
 
