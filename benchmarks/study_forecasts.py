@@ -10,10 +10,9 @@ from cycle_core.parallel import spread
 
 HORIZONS = (1, 4, 8)
 MODELS = ("tv-spectrum", "trend-cycle")
-DRAWS = 100
 
 
-def _vintage(rows: pd.DataFrame, day: str) -> pd.Series:
+def known_on(rows: pd.DataFrame, day: str) -> pd.Series:
     known = rows[(rows["realtime_start"] <= day) & (day <= rows["realtime_end"])]
     dates = pd.PeriodIndex(known["date"], freq="Q")
     return pd.Series(100 * np.log(known["value"].to_numpy()), dates, name="GDPC1").sort_index()
@@ -37,7 +36,7 @@ def _errors(y: pd.Series, final: pd.Series) -> list[dict[str, object]]:
         "AR(4)": autoregression(growth, steps)[:, None],
     }
     for method in MODELS:
-        table = cycle_core.decompose(y, method, draws=DRAWS).tables["forecasts"]
+        table = cycle_core.decompose(y, method, draws=0).tables["forecasts"]
         forecasts[method] = (
             table[["observed", "observed_lower", "observed_upper"]].to_numpy() - y.iloc[-1]
         )
@@ -61,9 +60,9 @@ def _errors(y: pd.Series, final: pd.Series) -> list[dict[str, object]]:
 
 def run() -> None:
     rows = pd.read_csv(reference("vintages/GDPC1.csv"), dtype={"realtime_end": str})
-    final = _vintage(rows, "2025-02-28")
+    final = known_on(rows, "2025-02-28")
     days = [f"{month}-28" for month in pd.period_range("1970-02", "2024-11", freq="M")[::3]]
-    found = spread(lambda day: _errors(_vintage(rows, day), final), days)
+    found = spread(lambda day: _errors(known_on(rows, day), final), days)
     errors = pd.DataFrame([row for each in found for row in each])
     for first, last in (("1970Q1", "2019Q4"), ("1985Q1", "2019Q4"), ("1970Q1", "2024Q4")):
         chosen = errors[errors["target"].between(pd.Period(first), pd.Period(last))]

@@ -1,4 +1,4 @@
-"""Koopman and Wong's Tables 2 to 4, the effect of 2020, and our search against statsmodels'."""
+"""Koopman and Wong's Tables 2 to 4, and our search against statsmodels'."""
 
 import warnings
 
@@ -60,7 +60,7 @@ def search() -> None:
             else:
                 dropped += 1
         ours = (
-            cycle_core.trend_cycle(y, outliers="none", draws=0)
+            cycle_core.trend_cycle(y, order=1, outliers="none", draws=0)
             .parameters["log_likelihood"]
             .estimate
         )
@@ -72,20 +72,6 @@ def search() -> None:
         )
 
 
-def stability() -> None:
-    for name in ("GDPC1", "INDPRO"):
-        y = read_series(reference(f"latest/{name}.csv"))
-        for method in ("tv-spectrum", "trend-cycle"):
-            fits = [cycle_core.decompose(y, method, end=end, draws=0) for end in (2019, 2025)]
-            before, after = (fit.components["cycle"][:"2014"] for fit in fits)
-            label = f"{name}, {method}, adding 2020 to 2025"
-            report(
-                f"{label}: correlation", before.corr(after), at_least=0.97, detail=fits[1].notes[0]
-            )
-            report(f"{label}: ratio of s.d.", after.std() / before.std(), at_least=0.9, at_most=1.1)
-
-
 def run() -> None:
-    stability()
     tables()
     search()

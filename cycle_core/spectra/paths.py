@@ -114,7 +114,8 @@ def _refined(task: Task, spectrum: Arrays, draws: int, rng: np.random.Generator)
         spectrum["frequencies"], spectrum["spectrum"][:size], posterior.box, constant, size // 2
     )[0]
     other = posterior.mode(unrefined)
-    mode = other if other.converged and other.evidence > mode.evidence else mode
+    if other.converged and other.evidence > mode.evidence - (0 if mode.converged else 1):
+        mode = other
     horizon = len(spectrum["spectrum"]) - size
     models = averaging.models([Candidate(posterior, mode), *rivals], draws, horizon, rng)
     found = {"whittle": unrefined, "constant": constant, "converged": np.array(mode.converged)}

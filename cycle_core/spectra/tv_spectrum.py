@@ -185,7 +185,8 @@ def tv_spectrum(data: Observed, chosen: TvSpectrumSettings, spectrum: Arrays, fo
         test, verdict = _constancy(task, chosen, spectrum | found)
         estimates["constancy_p_value"] = Estimate(test["p_value"].iloc[0])
         notes, tests = (*notes, verdict), [test]
-    warnings = doubts.about_fit(task, named["period_years"][0], components["cycle"].estimate)
+    estimated = {name: parts[0] for name, parts in named.items()}
+    warnings = doubts.about_fit(task, estimated, components["cycle"].estimate)
     if not found.get("converged", True):
         warnings += ("The parameter paths did not converge.",)
     if chosen.exact and draws is not None:

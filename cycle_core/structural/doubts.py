@@ -1,5 +1,7 @@
 """Reasons to distrust a fit, in plain words and with what to try."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
@@ -15,6 +17,8 @@ NEAR_LIMIT = 0.1
 NEARLY_NOTHING, NEARLY_ALL = 0.15, 0.95
 """Ratios of the cycle's standard deviation to those of two-year changes and of the series."""
 LONGEST_SWING_YEARS = 12
+LEAST_STIFFNESS = 700
+"""Four of the prior's standard deviations below its centre."""
 WORST_R_HAT, FEWEST_EFFECTIVE, LEAST_TO_ASSESS = 1.05, 50, 16
 
 
@@ -68,9 +72,24 @@ def _about_size(task: Task, cycle: Array) -> tuple[str, ...]:
     return ()
 
 
-def about_fit(task: Task, period_years: Array | float, cycle: Array) -> tuple[str, ...]:
-    """Warn of a period at a limit, and of a cycle that is nearly nothing or nearly everything."""
-    return _about_period(task.box, period_years) + _about_size(task, cycle)
+def _about_stiffness(box: Box, stiffness: float) -> tuple[str, ...]:
+    if box.stiffness != parameters.STIFFNESS or stiffness >= LEAST_STIFFNESS:
+        return ()
+    return (
+        f"The data ask for a far more flexible trend than a business cycle's (stiffness "
+        f"{stiffness:.0f}), so the gap rests on the prior. For prices or money, try the growth "
+        "rate. Otherwise try order = 1, which lets the likelihood decide.",
+    )
+
+
+def about_fit(task: Task, named: Mapping[str, Array | float], cycle: Array) -> tuple[str, ...]:
+    """Warn of a period at a limit, of a cycle that is nearly nothing or nearly everything, and of
+    data at odds with the prior. `named` holds the parameters' estimates."""
+    return (
+        *_about_period(task.box, named["period_years"]),
+        *_about_size(task, cycle),
+        *_about_stiffness(task.box, float(np.median(named.get("stiffness", np.inf)))),
+    )
 
 
 def convergence(draws: Array, box: Box) -> pd.DataFrame:

@@ -14,12 +14,14 @@ from cycle_core.jit import Array
 from cycle_core.parallel import spread
 from cycle_core.statespace import Filtered
 from cycle_core.structural.averaging import Model
-from cycle_core.structural.parameters import IRREGULAR, Order
+from cycle_core.structural.parameters import IRREGULAR, STIFFNESS, Order
 from cycle_core.structural.system import CYCLE_STATE, LEVEL_STATE, state_space
 from cycle_core.structural.task import Task
 
 MOST_SMOOTHINGS = 100
 """How many of the parameter draws the smoother is run with."""
+STIFFNESS_DOUBT = 6.0
+"""The factor by which an estimated stiffness may be wrong, beyond what its posterior says."""
 CYCLE, TREND, SERIES, FILTERED_CYCLE = range(4)
 NOISE, FILTERED_TREND = 4, 5
 """Further rows of the means."""
@@ -70,6 +72,23 @@ class Extraction:
         moments = spread(lambda member: self._smooth(*member[:2]), members)
         self._means, self._variances = (np.array(part) for part in zip(*moments, strict=True))
         self._weights = np.array([weight for _, _, weight in members])
+        if task.box.stiffness == STIFFNESS:
+            self._variances += sum(model.probability * self._doubt(model) for model in models)
+
+    def _doubt(self, model: Model) -> Array:
+        """The mean squared change in the estimates, if the trend were stiffer or looser.
+
+        The posterior of the stiffness rests on its prior and on the cycle's shape being right, so
+        it is too sure. The change is greatest where it matters, in a long boom or slump.
+        """
+        looser = np.array([STIFFNESS_DOUBT, 1, 1, 1, 1])
+        fitted, *others = (
+            self._smoothed_means(*self._filter(model.order, model.theta * factor))[:NOISE]
+            for factor in (1, looser, 1 / looser)
+        )
+        changes = np.array(others) - fitted
+        lagged = changes[:, CYCLE] * np.roll(changes[:, CYCLE], 1, axis=1)
+        return np.vstack([(changes**2).mean(axis=0), lagged.mean(axis=0)])
 
     def _filter(self, order: Order, theta: Array) -> tuple[Filtered, Array, Array]:
         """The filter; the shock's share of each date's noise; and the cycle's loadings.
@@ -87,31 +106,33 @@ class Extraction:
         remembered = loadings if len(rows) else loadings[0]
         return model.remembering(remembered).filter(self._y), share, loadings
 
-    def _smooth(self, order: Order, theta: Array) -> tuple[Array, Array]:
-        """The means and the variances, with the rows that this module names."""
-        filtered, share, loadings = self._filter(order, theta)
-        a, V = filtered.smoothed.states, filtered.smoothed_variances[0]
-        level, cycle = LEVEL_STATE, CYCLE_STATE
-        on_level, on_cycle = loadings[:, level], loadings[:, cycle]
+    def _smoothed_means(self, filtered: Filtered, share: Array, loadings: Array) -> Array:
+        """The means, with the rows that this module names."""
+        level, cycle, a = LEVEL_STATE, CYCLE_STATE, filtered.smoothed.states
         seen = np.zeros(len(share))
         seen[self._extreme] = share[self._extreme] * self.task.data.values[self._extreme]
+        return np.array(
+            [
+                seen + (loadings * a[:, :-1]).sum(axis=1),
+                a[:, level],
+                a[:, level] + a[:, cycle],
+                seen + (loadings * filtered.states[:, :-1]).sum(axis=1),
+                (1 - share) * filtered.smoothed.noise[:, 0],
+                filtered.states[:, level],
+            ]
+        )
 
-        def cycle_mean(states: Array) -> Array:
-            return seen + on_level * states[:, level] + on_cycle * states[:, cycle]
+    def _smooth(self, order: Order, theta: Array) -> tuple[Array, Array]:
+        """The means and the variances."""
+        filtered, share, loadings = self._filter(order, theta)
+        level, cycle, V = LEVEL_STATE, CYCLE_STATE, filtered.smoothed_variances[0]
+        on_level, on_cycle = loadings[:, level], loadings[:, cycle]
 
         def variance(P: Array, x: Array | float, y: Array | float) -> Array:
             """Of x times the level plus y times the cycle's state."""
             cross = 2 * x * y * P[:, level, cycle]
             return x * x * P[:, level, level] + cross + y * y * P[:, cycle, cycle]
 
-        means = [
-            cycle_mean(a),
-            a[:, level],
-            a[:, level] + a[:, cycle],
-            cycle_mean(filtered.states),
-            (1 - share) * filtered.smoothed.noise[:, 0],
-            filtered.states[:, level],
-        ]
         variances = [
             variance(V, on_level, on_cycle),
             V[:, level, level],
@@ -119,7 +140,7 @@ class Extraction:
             variance(filtered.variances, on_level, on_cycle),
             on_level * V[:, level, -1] + on_cycle * V[:, cycle, -1],
         ]
-        return np.array(means), np.array(variances)
+        return self._smoothed_means(filtered, share, loadings), np.array(variances)
 
     def _mean(self, what: int, rows: slice) -> Array:
         return self._weights @ self._means[:, what, rows]

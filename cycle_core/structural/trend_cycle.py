@@ -119,7 +119,8 @@ def trend_cycle(data: Observed, chosen: TrendCycleSettings) -> Fit:
     found = Extraction(task, mixed, chosen.horizon(data), chosen.tails)
     components, named = found.components(), _named(task, chosen, leading)
     tables = found.tables()
-    warnings = doubts.about_fit(task, named["period_years"].estimate, components["cycle"].estimate)
+    estimates = {name: value.estimate for name, value in named.items()}
+    warnings = doubts.about_fit(task, estimates, components["cycle"].estimate)
     if chosen.bayesian and leading.draws is not None:
         tables["convergence"] = doubts.convergence(leading.draws[:, None], task.box)
         warnings += doubts.about_sampler(tables["convergence"])

@@ -147,6 +147,15 @@ def test_the_estimate_band_and_probabilities_are_of_one_law(method, settings):
     assert_allclose(fit.trend + fit.cycle.estimate + fit.irregular, fit.observed, atol=1e-7)
 
 
+@pytest.mark.parametrize("design", ["constant", "second order", "heavy tails"])
+def test_the_band_covers_without_draws(design):
+    inside = []
+    for truth in (draw(design, 4, i) for i in range(40)):
+        _, lower, upper = cycle_core.trend_cycle(truth.y, draws=0).cycle
+        inside.append((lower < truth.cycle) & (truth.cycle < upper))
+    assert 0.85 < np.mean(inside) < 0.95
+
+
 @METHODS
 def test_the_sampler_reports_on_its_chains(method):
     fit = cycle_core.decompose(sample()["1985":], method)
@@ -177,6 +186,12 @@ def test_a_cycle_shorter_than_the_limit_is_warned_of(method):
     y = draw("constant", 4, 0).y
     fit = cycle_core.decompose(y + 5 * np.sin(np.arange(len(y)) * 1.1), method, order=1, draws=0)
     assert any("lower limit of 1.5 years" in text for text in fit.warnings)
+
+
+@METHODS
+def test_a_price_level_is_at_odds_with_the_prior(method):
+    fit = cycle_core.decompose(sample("CPIAUCSL")["1970":"2010"], method, draws=0)
+    assert any("far more flexible trend" in text for text in fit.warnings)
 
 
 @METHODS

@@ -194,7 +194,7 @@ def test_forecasts_and_filtered_estimates_agree_with_statsmodels():
 
 def test_phase_probabilities_are_calibrated():
     y, cycle = simulated(dates=4000)
-    table = cycle_core.trend_cycle(y, draws=0).tables["phase_probabilities"]
+    table = cycle_core.trend_cycle(y, order=1, draws=0).tables["phase_probabilities"]
     happened = (cycle[1:] > 0) & (np.diff(cycle) < 0)
     for low, high in ((0, 0.2), (0.2, 0.6), (0.6, 1)):
         rows = table["above_falling"].between(low, high).to_numpy()
