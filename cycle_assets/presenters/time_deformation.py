@@ -81,8 +81,9 @@ def both_clocks(fit: Fit, caption: Caption) -> Chart | None:
         last = place if has_room else last
     panels[1, 1].set_xticks(places, labels)
     panels[0, 0].legend()
-    for axes, units in zip(panels[:, 0], (caption.units, caption.cycle_units), strict=True):
-        axes.set_ylabel(units)
+    style.label_level(panels[0, 0], caption)
+    panels[1, 0].set_ylabel(caption.cycle_units)
+    for axes in panels[:, 0]:
         style.shade_recessions(axes, caption)
     data = table.assign(observed=fit.observed, trend=fit.trend, cycle=fit.cycle.estimate)
     return style.finish(figure, "trend and cycle on both clocks", caption, data, fit)
