@@ -5,6 +5,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 
 from cycle_assets.charts import style
 from cycle_assets.charts.style import Caption, Chart
+from cycle_assets.facts import Section
 from cycle_assets.presenters.general import Presenter
 from cycle_core.fit import Fit
 
@@ -163,3 +164,12 @@ class TrendCycle(Presenter):
         "order_probability": "Probability of that order",
     }
     charts = (spectrum, whittle_paths, autocorrelations, filter_properties)
+    front = {
+        "tv-spectrum": Section(
+            heading="The cycle's length and size",
+            text="From one series alone, with no help from unemployment: how long and how large "
+            "its cycles have been, and how that has changed. Its newest reading is revised more "
+            "than the output gap's.",
+            charts=("spectrum", "parameter-paths", "components"),
+        )
+    }

@@ -9,7 +9,8 @@ from scipy.ndimage import uniform_filter1d
 
 from cycle_core.fit import Estimate, Path
 from cycle_core.jit import Array
-from cycle_core.panel import convergence, extremes
+from cycle_core.numerics import convergence
+from cycle_core.panel import extremes
 from cycle_core.panel.chains import Draws
 from cycle_core.panel.coordinates import positions
 from cycle_core.panel.layout import Layout

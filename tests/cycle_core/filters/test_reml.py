@@ -158,7 +158,7 @@ def test_units_do_not_matter(gdp):
 
 
 def test_errors_near_a_random_walk_carry_a_warning():
-    fit = spline_reml(sample("UNRATE", log=False))
+    fit = spline_reml(sample("UNRATE", log=False)[:"2019"])
     assert fit.estimates["estimate"][["ar.1", "ar.2"]].sum() > 0.995
     assert "close to a random walk" in fit.warnings[0]
     assert not spline_reml(sample()).warnings

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from cycle_core.panel import chains, convergence, filtering, gains, segments, trends, volatility
+from cycle_core.numerics import convergence
+from cycle_core.panel import chains, filtering, gains, segments, trends, volatility
 from cycle_core.panel.hamiltonian import Hamiltonian
 from cycle_core.panel.model import Priors, blank_state, build, system, unpack
 from cycle_core.panel.posterior import highest_density
