@@ -14,4 +14,8 @@ marts/    Published tables. `grain` lists the columns that identify a row, `[col
 macros/   Published table macros, with their `parameters`.
 
 Every model has a `description`. The build order comes from the SQL itself.
+
+`split_by` lets a new edition keep the rows that a change cannot reach. It lists those of series_id,
+method and vintage for which a row depends only on the input rows that have the same values. A model
+without it is computed whole whenever an input changes. A mart's `order by` names its own columns.
 """

@@ -64,7 +64,7 @@ def build_warehouse(
     home = scope.open()[0]
     selected = context.selected_asset_keys
     built = publish(home, swap=WAREHOUSE in selected)
-    for name in models() if built.rows else ():
+    for name in models() if built.whole else built.rows:
         if _key(name) in selected:
             columns = [dg.TableColumn(*column) for column in built.columns.get(name, [])]
             about = {

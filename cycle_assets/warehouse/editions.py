@@ -38,7 +38,7 @@ def current(home: Home) -> Path | None:
     return max(stored(home), default=home.warehouse)
 
 
-def _log_of(database: Path) -> Path:
+def log_of(database: Path) -> Path:
     return database.with_name(f"{database.name}.wal")
 
 
@@ -49,8 +49,8 @@ def holds(home: Home, fingerprint: str) -> bool:
         return False
     written = (
         edition.stat().st_mtime_ns > int(named["finished"])
-        or _log_of(edition).exists()
-        or (home.warehouse.is_symlink() and _log_of(home.warehouse).exists())
+        or log_of(edition).exists()
+        or (home.warehouse.is_symlink() and log_of(home.warehouse).exists())
     )
     return named["fingerprint"] == fingerprint and not written
 
@@ -61,7 +61,7 @@ def is_shown(home: Home, edition: Path) -> bool:
         return home.warehouse.resolve() == edition.resolve()
     return (
         home.warehouse.exists()
-        and not _log_of(home.warehouse).exists()
+        and not log_of(home.warehouse).exists()
         and filecmp.cmp(edition, home.warehouse)
     )
 
@@ -90,7 +90,7 @@ def _link(home: Home, edition: Path) -> bool:
     if disk.WINDOWS:
         return False
     try:
-        _point(_log_of(home.warehouse), Path("no-such-folder", "closed-while-old-edition-is-open"))
+        _point(log_of(home.warehouse), Path("no-such-folder", "closed-while-old-edition-is-open"))
     except (OSError, NotImplementedError):
         return False
     _point(home.warehouse, edition.relative_to(home.root))
@@ -100,7 +100,7 @@ def _link(home: Home, edition: Path) -> bool:
 def _copy(home: Home, edition: Path) -> None:
     with disk.replacing(home.warehouse) as temporary:
         shutil.copy2(edition, temporary)
-        _log_of(home.warehouse).unlink(missing_ok=True)
+        log_of(home.warehouse).unlink(missing_ok=True)
 
 
 def _show(home: Home, edition: Path) -> None:
@@ -130,8 +130,8 @@ def remove_old(home: Home, kept: int = KEPT) -> None:
         if path.name.removesuffix(".wal") not in spared:
             with suppress(PermissionError):  # on Windows, it goes once its reader has
                 disk.remove(path)
-    if not held and _log_of(home.warehouse).is_symlink():
-        _log_of(home.warehouse).unlink()
+    if not held and log_of(home.warehouse).is_symlink():
+        log_of(home.warehouse).unlink()
 
 
 def add(home: Home, finished: Path, fingerprint: str) -> None:
@@ -150,5 +150,5 @@ def catch_up(home: Home) -> None:
     edition = current(home)
     if edition and not is_shown(home, edition):
         _show(home, edition)
-    if _log_of(home.warehouse).is_symlink():
+    if log_of(home.warehouse).is_symlink():
         remove_old(home)

@@ -4,13 +4,14 @@ import functools
 import tomllib
 from graphlib import TopologicalSorter
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import pydantic
-import sqlglot
-from sqlglot import exp
 
 import dbt_like_sql
+
+if TYPE_CHECKING:
+    from sqlglot import exp
 
 FOLDER = Path(dbt_like_sql.__file__).parent
 FIT_KEYS = ("series_id", "method", "vintage")
@@ -29,13 +30,37 @@ class Model(pydantic.BaseModel, extra="forbid", frozen=True):
     source: str | None = None
     stored: dict[str, str] = {}
     parameters: list[str] = []
+    split_by: list[Literal["series_id", "method", "vintage"]] = []
+
+    @pydantic.model_validator(mode="after")
+    def _split_within_grain(self) -> Self:
+        if self.layer == "marts" and not set(self.split_by) <= set(self.grain):
+            raise ValueError(f"{self.name}: split_by has a key that the grain lacks")
+        return self
+
+    @functools.cached_property
+    def _tree(self) -> "exp.Expr":
+        import sqlglot  # slow to import, and a refresh with nothing new reads no SQL
+
+        return sqlglot.parse_one(self.sql, dialect="duckdb")
 
     @functools.cached_property
     def inputs(self) -> set[str]:
         """The relations and macros that the SELECT reads."""
-        tree = sqlglot.parse_one(self.sql, dialect="duckdb")
-        names = {table.name or table.this.name for table in tree.find_all(exp.Table)}
-        return names - {step.alias for step in tree.find_all(exp.CTE)}
+        from sqlglot import exp
+
+        names = {table.name or table.this.name for table in self._tree.find_all(exp.Table)}
+        return names - {step.alias for step in self._tree.find_all(exp.CTE)}
+
+    @property
+    def order(self) -> str:
+        """The SELECT's last clause, which sorts it by its own columns."""
+        clause = self._tree.args.get("order")
+        return clause.sql("duckdb") if clause else ""
+
+    @property
+    def as_macro(self) -> str:
+        return f'macro "{self.name}"({", ".join(self.parameters)}) as table {self.sql}'
 
     @property
     def tests(self) -> dict[str, str]:
@@ -52,6 +77,18 @@ class Model(pydantic.BaseModel, extra="forbid", frozen=True):
                 f"having count(*) > 1 or {nulls})"
             )
         return tests
+
+
+class ResultModel(Model, frozen=True):
+    """A stored table joined to its fits. Its SELECT is generated, and needs no parsing."""
+
+    @functools.cached_property
+    def inputs(self) -> set[str]:
+        return {"stg_fits", f"stored_{self.source}"}
+
+    @property
+    def order(self) -> str:
+        return self.sql.splitlines()[-1]
 
 
 class Column(pydantic.BaseModel, extra="forbid", frozen=True):
@@ -74,7 +111,7 @@ class ResultTable(pydantic.BaseModel, extra="forbid", frozen=True):
         own = [f'stored."{key}"::{c.type} as "{key}"' for key, c in self.columns.items()]
         selected = ",\n    ".join([*keys, *own])
         order = ", ".join(f'"{key}"' for key in self.grain)
-        return Model(
+        return ResultModel(
             name=name,
             layer="marts",
             sql=f"select\n    {selected}\nfrom stg_fits\n"
@@ -84,6 +121,7 @@ class ResultTable(pydantic.BaseModel, extra="forbid", frozen=True):
             columns={key: c.meaning for key, c in self.columns.items() if c.meaning},
             checks=self.checks,
             source=source,
+            split_by=[key for key in FIT_KEYS if key in self.grain],
             stored={"result": "bigint"} | {key: c.type for key, c in self.columns.items()},
         )
 

@@ -10,7 +10,7 @@ vintages as (
     from rates
     union
     select series_id, last_day((vintage || '-01')::date)
-    from (select distinct series_id from rates), (select distinct vintage from stg_fits)
+    from (select distinct series_id from rates), stg_vintages
 ),
 
 means as (

@@ -115,7 +115,7 @@ def test_the_sahm_rule_reads_each_vintage_and_bridges_a_missing_month():
         stg_observations=rates.assign(
             series_id="DE_U", title="German unemployment rate", frequency="monthly"
         ),
-        stg_fits=pd.DataFrame({"vintage": ["2019-01", "2020-10"]}),
+        stg_vintages=pd.DataFrame({"vintage": ["2019-01", "2020-10"]}),
     )
     june = found[found.date == dates[-1]]
     assert list(june.vintage) == ["2020-07", "2020-08", "2020-10"]

@@ -1,0 +1,2 @@
+select distinct vintage
+from fits
