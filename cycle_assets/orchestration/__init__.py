@@ -2,5 +2,9 @@
 
 import warnings
 
+from cycle_assets.pipeline.collecting import collect_seldom
+
+collect_seldom()  # here, since every process that loads Dagster comes this way first
+
 # Dagster's version is pinned, and users can do nothing about its labels on the features used here.
 warnings.filterwarnings("ignore", message=".* is currently in (beta|preview)")

@@ -3,7 +3,7 @@
 import sqlite3
 import uuid
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 import dagster as dg
 from filelock import FileLock
@@ -15,40 +15,54 @@ from cycle_assets.errors import RunError
 from cycle_assets.home import Home
 from cycle_assets.orchestration.causes import causes_among
 from cycle_assets.orchestration.instance import instance_folder
-from cycle_assets.orchestration.jobs import build_definitions, job_on_cluster
 from cycle_assets.orchestration.liveness import bury_dead_runs
 from cycle_assets.orchestration.scope import run_config, vintage_tags
+from cycle_assets.orchestration.sources import first_step_of, raw_observations
 from cycle_assets.store.access import working_on
 
 Result = dg.ExecuteInProcessResult | dg.JobExecutionResult
+Fetching = Literal["first", "only", "done"]
+"""Whether a job that fetches runs whole, stops after its fetch, or starts after it."""
 QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
-def open_instance(home: Home) -> dg.DagsterInstance:
+def open_instance(home: Home, tidying: bool = True) -> dg.DagsterInstance:
     """The home's instance, with any runs that were killed marked as failed."""
     if config.on_cluster(home):
         services.reach()
     with FileLock(home.lock("dagster")):  # two first runs would both create its tables
         instance = dg.DagsterInstance.from_config(str(instance_folder(home)))
-    bury_dead_runs(home, instance)
+    bury_dead_runs(home, instance, tidying)
     return instance
+
+
+def _part(home: Home, job: str, fetching: Fetching) -> dg.JobDefinition:
+    if fetching == "only":
+        return first_step_of(job, home)
+    from cycle_assets.orchestration.jobs import build_definitions
+
+    whole = build_definitions(home).resolve_job_def(job)
+    if fetching == "first":
+        return whole
+    others = whole.asset_layer.executable_asset_keys - {raw_observations.key}
+    return whole.get_subset(asset_selection=others)
 
 
 def _in_process(
     home: Home,
     instance: dg.DagsterInstance,
-    job: str,
+    job: dg.JobDefinition,
     months: Sequence[str],
     options: dict[str, Any],
 ) -> Result:
-    definition, run_id = build_definitions(home).resolve_job_def(job), str(uuid.uuid4())
+    run_id, by_key = str(uuid.uuid4()), len(months) == 1 and job.partitions_def is not None
     with working_on(home, run_id):
-        return definition.execute_in_process(
+        return job.execute_in_process(
             run_config=options,
             instance=instance,
             run_id=run_id,
-            partition_key=months[0] if len(months) == 1 else None,
-            tags=vintage_tags(months) if len(months) > 1 else None,
+            partition_key=months[0] if by_key else None,
+            tags=None if by_key else vintage_tags(months),
             raise_on_error=False,
         )
 
@@ -61,6 +75,8 @@ def _on_cluster(
     options: dict[str, Any],
 ) -> Result:
     from dagster._core.execution.api import execute_run
+
+    from cycle_assets.orchestration.jobs import job_on_cluster
 
     services.workers()
     pointer = dg.build_reconstructable_job(
@@ -85,13 +101,16 @@ def launch(
     months: Sequence[str] = (),
     series: Sequence[str] = (),
     methods: Sequence[str] = (),
+    fetching: Fetching = "first",
 ) -> list[str]:
     """Run `job` over consecutive vintages, and return the causes of its failure, if any."""
     options = run_config(home, series, methods) | QUIET
     try:
-        with open_instance(home) as instance:
-            run = _on_cluster if config.on_cluster(home) else _in_process
-            result = run(home, instance, job, months, options)
+        with open_instance(home, tidying=fetching != "only") as instance:
+            if config.on_cluster(home):
+                result: Result = _on_cluster(home, instance, job, months, options)
+            else:
+                result = _in_process(home, instance, _part(home, job, fetching), months, options)
     except (DBAPIError, sqlite3.Error) as error:
         cause = getattr(error, "orig", error)
         raise RunError(f"Dagster's records in {home.dagster} cannot be written: {cause}") from None

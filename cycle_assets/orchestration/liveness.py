@@ -11,7 +11,7 @@ UNFINISHED = dg.RunsFilter(
 )
 
 
-def bury_dead_runs(home: Home, instance: dg.DagsterInstance) -> int:
+def bury_dead_runs(home: Home, instance: dg.DagsterInstance, tidying: bool = True) -> int:
     """Mark dead runs as failed, remove their temporary files, and count them."""
     count = 0
     for run_id in dead_runs(home):
@@ -19,5 +19,6 @@ def bury_dead_runs(home: Home, instance: dg.DagsterInstance) -> int:
         if run and not run.is_finished:
             instance.report_run_failed(run, "The run's process was killed.")
             count += 1
-    tidy(home)
+    if tidying or count:
+        tidy(home)
     return count

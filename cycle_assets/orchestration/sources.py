@@ -1,10 +1,11 @@
 """The asset that fetches data."""
 
 import dagster as dg
-import numpy as np
 
 from cycle_assets import vintages
+from cycle_assets.config.loading import _glance, load
 from cycle_assets.home import Home
+from cycle_assets.orchestration.hooks import HOOKS
 from cycle_assets.orchestration.scope import Scope, run_vintages
 from cycle_assets.sources.sync import sync
 from cycle_assets.store import observations
@@ -14,12 +15,10 @@ AGE_COLUMNS = ("series_id", "source", "last_date", "released", "age_days")
 
 def _ages(home: Home, series_ids: list[str]) -> dg.TableMetadataValue:
     records = []
-    for name in series_ids:
-        history = observations.load(home, name)
-        if history and (now := history.newest):
-            age = int((np.datetime64(vintages.today()) - now.released).astype(int))
-            row = (name, now.source, str(now.dates[-1]), str(now.released), age)
-            records.append(dg.TableRecord(dict(zip(AGE_COLUMNS, row, strict=True))))
+    for name, now in observations.newest(home, series_ids).items():
+        age = (vintages.today() - now.released).days
+        row = (name, now.source, str(now.last_date), str(now.released), age)
+        records.append(dg.TableRecord(dict(zip(AGE_COLUMNS, row, strict=True))))
     return dg.MetadataValue.table(records, dg.TableSchema([*map(dg.TableColumn, AGE_COLUMNS)]))
 
 
@@ -36,7 +35,9 @@ def _ages(home: Home, series_ids: list[str]) -> dg.TableMetadataValue:
 )
 def raw_observations(context: dg.AssetExecutionContext, scope: Scope) -> dg.MaterializeResult:
     """Every configured series with all its vintages, as real-time intervals."""
-    home, config, _ = scope.open()
+    home = Home.find(scope.home)
+    config = _glance(home) if home.config.exists() else load(home)  # a fetch needs no method
+    home.create()
     outcome = sync(home, config, config.series)
     problems = "\n".join(f"{name}: {problem}" for name, problem in outcome.problems.items())
     if outcome.outage or (problems and not run_vintages(context)):
@@ -55,3 +56,12 @@ def raw_observations(context: dg.AssetExecutionContext, scope: Scope) -> dg.Mate
             )
         ],
     )
+
+
+def first_step_of(job: str, home: Home) -> dg.JobDefinition:
+    """A job cut down to its fetch. Defining the other steps takes longer than running this one."""
+    return dg.Definitions(
+        assets=[raw_observations],
+        jobs=[dg.define_asset_job(job, hooks=HOOKS)],
+        resources={"scope": Scope(home=str(home.root))},
+    ).resolve_job_def(job)

@@ -11,6 +11,7 @@ import pydantic
 from cycle_assets import wording
 from cycle_assets.disk import safe_name, write_text
 from cycle_assets.facts import Brief, MethodBrief
+from cycle_assets.home import Home
 from cycle_assets.presenters import presenter_of
 from cycle_assets.presenters.general import Background
 from cycle_assets.site import evidence, revisions
@@ -155,6 +156,14 @@ def _gather(subject: Subject, warehouse: duckdb.DuckDBPyConnection) -> Brief:
     return brief
 
 
+def kept(home: Home, target_id: str) -> Brief | None:
+    """The brief that was last made, whether or not it is up to date."""
+    try:
+        return Brief.model_validate_json((home.site / address(target_id) / KEPT).read_bytes())
+    except (FileNotFoundError, pydantic.ValidationError):
+        return None
+
+
 def load(subject: Subject) -> Brief:
     """The target's brief, made again only if its results, its data or its settings have changed."""
     path = subject.home.site / address(subject.target.id) / KEPT
@@ -163,11 +172,8 @@ def load(subject: Subject) -> Brief:
         newest = subject.attempts, subject.fitted
         compared = comparisons.load(subject.home, subject.target.id)
         key = stamp(subject.target, about, newest, compared, subject.published(warehouse))
-        try:
-            if (kept := Brief.model_validate_json(path.read_bytes())).stamp == key:
-                return kept
-        except (FileNotFoundError, pydantic.ValidationError):
-            pass
+        if (last := kept(subject.home, subject.target.id)) and last.stamp == key:
+            return last
         try:
             brief = _gather(subject, warehouse)
         except Exception as error:  # one target's fault must not cost the others their pages

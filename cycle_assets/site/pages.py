@@ -4,6 +4,7 @@ import functools
 import io
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from datetime import date, timedelta
 from pathlib import Path
 
 import jinja2
@@ -23,6 +24,23 @@ from cycle_core.parallel import progress
 
 LATE_DAYS = {1: 730, 4: 240, 12: 120}
 """By periods in a year: how long after their last period data are too old to pass for current."""
+
+
+def _age(brief: Brief, day: date) -> str:
+    """How long before `day` the data end, if that is longer than publication takes."""
+    days = (day - brief.ends).days if brief.ends else 0
+    if days <= LATE_DAYS[brief.per_year]:
+        return ""
+    return f"over {int(days / 365.25)} years" if days > 730 else f"{int(days / 30.44)} months"
+
+
+def true_until(home: Home, targets: Iterable[Target], latest: date) -> date:
+    """The first day, up to `latest`, on which some page would put its data's age differently."""
+    shown = [briefs.kept(home, target.id) for target in targets]
+    today = day = vintages.today()
+    while day < latest and all(each and _age(each, day) == _age(each, today) for each in shown):
+        day += timedelta(days=1)
+    return day
 
 
 @dataclass(frozen=True)
@@ -51,11 +69,7 @@ class Entry:
 
     @property
     def age(self) -> str:
-        """How long ago the data end, if that is longer than publication takes."""
-        days = (vintages.today() - self.brief.ends).days if self.brief.ends else 0
-        if days <= LATE_DAYS[self.brief.per_year]:
-            return ""
-        return f"over {int(days / 365.25)} years" if days > 730 else f"{int(days / 30.44)} months"
+        return _age(self.brief, vintages.today())
 
     @property
     def reach(self) -> float:

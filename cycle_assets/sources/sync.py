@@ -4,6 +4,8 @@
 history of each series that the models use. `sync` does both.
 """
 
+import functools
+import hashlib
 import logging
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
@@ -11,6 +13,7 @@ from dataclasses import dataclass, field, replace
 from filelock import FileLock
 
 from cycle_assets.config import Config, SeriesConfig, with_operands
+from cycle_assets.disk import entries
 from cycle_assets.home import Home
 from cycle_assets.sources import derived, fetching, periods, sample
 from cycle_assets.store import fetches, observations
@@ -79,9 +82,17 @@ def _resolved(home: Home, series_id: str, entry: SeriesConfig) -> History:
     return history if entry.units is None else replace(history, units=entry.units)
 
 
+@functools.cache
+def _sample_digest() -> str:
+    files = (path.name.encode() + path.read_bytes() for path in entries(sample.FOLDER))
+    return hashlib.sha256(b"".join(files)).hexdigest()
+
+
 def _recipe(home: Home, entry: SeriesConfig) -> str:
     settings = {"source", "frequency", "title", "units", "ratio", "difference", "scale"}
     operands = [observations.digest(home, name) for name in entry.operands]
+    if entry.source == "sample":
+        operands.append(_sample_digest())
     return f"{RULES} {entry.model_dump_json(include=settings)} {operands}"
 
 
@@ -93,7 +104,7 @@ def resolve(home: Home, config: Config, series_ids: Iterable[str]) -> Synced:
         for series_id in in_order:
             entry = config.series[series_id]
             recipe = _recipe(home, entry)
-            if entry.source != "sample" and observations.settled(home, series_id, recipe):
+            if observations.settled(home, series_id, recipe):
                 continue  # averaging thousands of daily vintages is slow
             try:
                 if observations.save(home, _resolved(home, series_id, entry)):
@@ -114,10 +125,13 @@ def _due(home: Home, series_id: str, entry: SeriesConfig, through: str) -> bool:
 
 def _projections(home: Home, config: Config, series_ids: Collection[str]) -> dict[str, str]:
     """What the newest release holds beyond its own day, for the models that set no end."""
-    open_ended = {name for t in config.targets() if not t.end for name in t.transforms}
+    open_ended = {name for name, s in config.series.items() if s.methods != [] and not s.end}
+    for group in (*config.pairs.values(), *config.panels.values()):
+        if group.methods != [] and not group.end:
+            open_ended.update(group.series)
     found = {}
-    for name in filter(open_ended.__contains__, series_ids):
-        history = observations.load(home, name)
+    for name, now in observations.newest(home, [n for n in series_ids if n in open_ended]).items():
+        history = observations.load(home, name) if now.last_date > now.released else None
         if history and (release := history.newest) and release.projected.any():
             first, last = release.dates[release.projected][[0, -1]].astype("datetime64[M]")
             found[name] = (

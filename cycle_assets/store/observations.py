@@ -1,7 +1,10 @@
 """Stored histories: what each source gave, and the one that the models use."""
 
 import hashlib
+from collections.abc import Collection
+from datetime import date
 from pathlib import Path
+from typing import NamedTuple
 
 from cycle_assets.disk import entries, safe_name, write_text
 from cycle_assets.home import Home
@@ -9,6 +12,20 @@ from cycle_assets.store import parquet
 from cycle_assets.store.history import COLUMNS, History
 
 _ABOUT = ("series_id", "title", "units", "frequency")
+_NEWEST = """select
+    series_id,
+    arg_min(source, date) filter (year(realtime_end) = 9999),
+    max(date) filter (year(realtime_end) = 9999) as last_date,
+    max(if(year(realtime_end) = 9999, realtime_start, realtime_end + interval 1 day))
+from files group by series_id having last_date is not null"""
+
+
+class Newest(NamedTuple):
+    """A series' newest release, in outline."""
+
+    source: str
+    last_date: date
+    released: date
 
 
 def _path(home: Home, series_id: str, source: str | None) -> Path:
@@ -27,6 +44,14 @@ def load(home: Home, series_id: str, source: str | None = None) -> History | Non
         return None
     rows = parquet.read([path], "from files order by date, realtime_start")
     return History(**{name: rows[name].iloc[0] for name in _ABOUT}, rows=rows[COLUMNS])
+
+
+def newest(home: Home, series_ids: Collection[str]) -> dict[str, Newest]:
+    """Of the histories that the models use, in one query however many there are."""
+    paths = [_path(home, name, None) for name in series_ids if has(home, name)]
+    rows = parquet.read(paths, _NEWEST).itertuples(index=False) if paths else ()
+    found = {name: Newest(source, last.date(), day.date()) for name, source, last, day in rows}
+    return {name: found[name] for name in series_ids if name in found}
 
 
 def save(home: Home, history: History, source: str | None = None) -> bool:
