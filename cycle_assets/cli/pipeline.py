@@ -17,7 +17,7 @@ def refresh(home: HomeOption = None) -> None:
     from cycle_assets.orchestration import refreshing
     from cycle_assets.upkeep import webhook
 
-    place, causes = Home.find(home), []
+    place, causes = Home.find(home), list[str]()
     with progress_bars():
         try:
             causes, standing = refreshing.refresh(place, say)

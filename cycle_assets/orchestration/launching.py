@@ -44,7 +44,7 @@ def _part(home: Home, job: str, fetching: Fetching) -> dg.JobDefinition:
     whole = build_definitions(home).resolve_job_def(job)
     if fetching == "first":
         return whole
-    others = whole.asset_layer.executable_asset_keys - {raw_observations.key}
+    others = set(whole.asset_layer.executable_asset_keys) - {raw_observations.key}
     return whole.get_subset(asset_selection=others)
 
 

@@ -7,7 +7,6 @@ from typing import NamedTuple
 from filelock import FileLock
 
 from cycle_assets import config
-from cycle_assets.config.loading import _glance
 from cycle_assets.errors import DamagedError
 from cycle_assets.home import Home
 from cycle_assets.orchestration import resting
@@ -86,7 +85,7 @@ def refresh(
     if rest := resting.of(home):
         from cycle_assets.orchestration.launching import launch
 
-        months, before = closing.open_vintages(home, _glance(home)), resting.data(home)
+        months, before = closing.open_vintages(home, config.glance(home)), resting.data(home)
         say(_announcement(home, months))
         causes = launch(home, "refresh", months, fetching="only")
         if not damage.reports(home):

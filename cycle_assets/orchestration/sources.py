@@ -3,7 +3,7 @@
 import dagster as dg
 
 from cycle_assets import vintages
-from cycle_assets.config.loading import _glance, load
+from cycle_assets.config import glance, load
 from cycle_assets.home import Home
 from cycle_assets.orchestration.hooks import HOOKS
 from cycle_assets.orchestration.scope import Scope, run_vintages
@@ -36,7 +36,7 @@ def _ages(home: Home, series_ids: list[str]) -> dg.TableMetadataValue:
 def raw_observations(context: dg.AssetExecutionContext, scope: Scope) -> dg.MaterializeResult:
     """Every configured series with all its vintages, as real-time intervals."""
     home = Home.find(scope.home)
-    config = _glance(home) if home.config.exists() else load(home)  # a fetch needs no method
+    config = glance(home) if home.config.exists() else load(home)  # a fetch needs no method
     home.create()
     outcome = sync(home, config, config.series)
     problems = "\n".join(f"{name}: {problem}" for name, problem in outcome.problems.items())

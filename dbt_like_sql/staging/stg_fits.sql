@@ -12,7 +12,7 @@ select
     coalesce(json_array_length(details, 'warnings') > 0, false) as flagged,
     nullif(result, 0) as result
 from stored_fits
--- The store only grows. Of the records for one fit, the last revision holds.
+-- Of the records for one fit, the last revision holds.
 qualify row_number() over (
     partition by series_id, method, vintage
     order by revision desc, stored_fits.result desc, input_hash desc
