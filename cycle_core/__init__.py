@@ -1,7 +1,8 @@
 """Business-cycle measurement as pure computation: pandas in, pandas out.
 
 Start with `decompose`, or call a method's own function, such as `tv_spectrum`. Names are
-loaded on first use, so importing this package does not import numba.
+loaded on first use, so importing this package does not import numba. The modules that the filters
+need say `import scipy`, which loads each of its parts on first use too.
 """
 
 from importlib import import_module

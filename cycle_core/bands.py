@@ -1,7 +1,7 @@
 """Bands about an estimate whose error is normal."""
 
 import numpy as np
-from scipy.special import ndtri
+import scipy
 
 from cycle_core.fit import Path
 from cycle_core.jit import Array
@@ -12,7 +12,7 @@ def limits(mean: Array | float, variance: Array | float, coverage: float) -> Arr
 
     A variance that rounding has made negative counts as zero.
     """
-    width = -ndtri((1 - coverage) / 2) * np.sqrt(np.maximum(variance, 0))
+    width = -scipy.special.ndtri((1 - coverage) / 2) * np.sqrt(np.maximum(variance, 0))
     return np.array([mean, mean - width, mean + width])
 
 

@@ -155,7 +155,11 @@ def methods() -> Mapping[str, Method]:
 
 
 def lookup(name: str) -> Method:
-    """The method called `name`."""
+    """The method called `name`. One that cycle_core exports is found without loading the rest."""
+    if isinstance(name, str):
+        getattr(cycle_core, name.replace("-", "_"), None)
+        if name in _METHODS:
+            return _METHODS[name]
     if not isinstance(name, str) or name not in methods():
         raise InputError(unknown("method", name, methods()))
     return methods()[name]

@@ -1,7 +1,7 @@
 """Whether a series is seasonal. Every fit asks, so it takes microseconds."""
 
 import numpy as np
-from scipy.special import fdtrc
+import scipy
 
 from cycle_core.jit import Array, kernel
 
@@ -50,4 +50,4 @@ def is_seasonal(y: Array, per_year: int) -> bool:
     if not share >= LEAST_SHARE or count < MIN_YEARS * per_year - 1:
         return False
     ratio = share / (per_year - 1) * (count - per_year) / max(1 - share, 1e-12)
-    return bool(fdtrc(per_year - 1, count - per_year, ratio) < SIGNIFICANCE)
+    return bool(scipy.special.fdtrc(per_year - 1, count - per_year, ratio) < SIGNIFICANCE)

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import cho_solve_banded, cholesky_banded
+import scipy
 
 from cycle_core.adjustment import calendar_effects
 from cycle_core.adjustment.growth import spread, usual_growth
@@ -114,10 +114,10 @@ class _Problem:
         """With the calendar effects `names`, or with those that the data choose."""
         normal = _squares(np.array([-1.0, 1.0]), weights, self.year) + stiffness * self.penalty
         normal[0] += 1e-9  # a time of year that is never observed gets no effect
-        factor = cholesky_banded(normal, lower=True)
+        factor = scipy.linalg.cholesky_banded(normal, lower=True)
         weighted = weights[:, None] * self.columns
         totals = -np.diff(weighted, axis=0, prepend=0, append=0)
-        patterns = cho_solve_banded((factor, True), totals)
+        patterns = scipy.linalg.cho_solve_banded((factor, True), totals)
         gram = self.columns.T @ weighted - totals.T @ patterns
         gram[-1, -1] = max(gram[-1, -1], 1e-12)
         freedom = int(self.seen.sum()) - (self.year - 1)

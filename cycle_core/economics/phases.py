@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, owens_t
+import scipy
 
 from cycle_core.jit import Array
 
@@ -18,8 +18,9 @@ def _both_positive(h: Array, k: Array, correlation: Array) -> Array:
     """P(X > 0, Y > 0) for unit-variance normals with means h and k (Owen 1956)."""
     h, k = np.where(h == 0, 1e-12, h), np.where(k == 0, 1e-12, k)
     root = np.sqrt(1 - correlation**2)
-    tails = owens_t(h, (k / h - correlation) / root) + owens_t(k, (h / k - correlation) / root)
-    return (ndtr(h) + ndtr(k) - (h * k < 0)) / 2 - tails
+    tails = scipy.special.owens_t(h, (k / h - correlation) / root)
+    tails = tails + scipy.special.owens_t(k, (h / k - correlation) / root)
+    return (scipy.special.ndtr(h) + scipy.special.ndtr(k) - (h * k < 0)) / 2 - tails
 
 
 def _chances(
@@ -30,7 +31,8 @@ def _chances(
     change = np.sqrt(np.maximum(var_now + var_before - 2 * covariance, tiny))
     correlation = np.clip((var_now - covariance) / (level * change), -1 + 1e-12, 1 - 1e-12)
     h, k = mean_now / level, (mean_now - mean_before) / change
-    above, rising, both = ndtr(h), ndtr(k), _both_positive(h, k, correlation)
+    above, rising = scipy.special.ndtr(h), scipy.special.ndtr(k)
+    both = _both_positive(h, k, correlation)
     return both, above - both, 1 - above - rising + both, rising - both
 
 

@@ -3,8 +3,8 @@
 from functools import partial
 
 import numpy as np
+import scipy
 from pydantic import Field
-from scipy import fft
 
 from cycle_core.filters.gaps import bridging
 from cycle_core.filters.ideal import LONGEST_CYCLE_YEARS, Band, Years
@@ -103,8 +103,10 @@ def christiano_fitzgerald(data: Observed, chosen: ChristianoFitzgeraldSettings) 
     ideal = _ideal_weights(chosen.band, data.per_year, size)
     tails = ideal[0] / 2 - np.cumsum(ideal)  # the weight of all lags beyond each one
     x = y - (np.linspace(y[0], y[-1], size) if chosen.drift else y[0])
-    padded = fft.next_fast_len(2 * size - 1, real=True)
-    filtered = fft.irfft(fft.rfft(_mirrored(ideal), padded) * fft.rfft(x, padded), padded)
+    padded = scipy.fft.next_fast_len(2 * size - 1, real=True)
+    filtered = scipy.fft.irfft(
+        scipy.fft.rfft(_mirrored(ideal), padded) * scipy.fft.rfft(x, padded), padded
+    )
     cycle = filtered[size - 1 : 2 * size - 1] + tails[::-1] * x[-1]
     return LinearFit(
         data=data,

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 from pydantic import Field
-from scipy.linalg import toeplitz
 
 from cycle_core import bands, outliers
 from cycle_core.errors import NotApplicableError
@@ -91,7 +91,7 @@ def _cycle_variance(phi: Array, weights: Array) -> float:
     system = np.eye(len(lags))  # the Yule-Walker equations, solved for the autocovariances
     np.subtract.at(system, (lags[:, None], np.abs(lags[:, None] - lags[1:])), phi)
     covariances = np.linalg.solve(system, lags == 0)
-    return float(weights @ toeplitz(covariances[:-1]) @ weights)
+    return float(weights @ scipy.linalg.toeplitz(covariances[:-1]) @ weights)
 
 
 def _trend_weights(size: int, of_growth: Array, row: int) -> Array:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import NDArray
 
 from cycle_core.errors import InputError, naming
@@ -138,12 +139,10 @@ def filter_gain(
 
 
 def _losses(fit: LinearFit, rows: Sequence[int], band: Band) -> dict[str, Array]:
-    from scipy.signal import ZoomFFT  # its import would slow the start of every command
-
     low, high = band.cutoffs(fit.data.per_year)
     frequencies = thesis_grid().frequencies
     ideal = np.array([frequencies <= low, (low < frequencies) & (frequencies <= high)])
-    transform = ZoomFFT(
+    transform = scipy.signal.ZoomFFT(
         len(fit.data), frequencies[-1], len(frequencies), fs=2 * np.pi, endpoint=True
     )
     losses = np.empty((len(rows), 2))

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.linalg import pascal, toeplitz
-from scipy.optimize import minimize
 
 from cycle_core.filters.hodrick_prescott import hp_trend
 from cycle_core.filters.restricted import concentrated, from_partials
@@ -89,7 +88,7 @@ class MixedModel:
         return (
             phi,
             np.r_[1, -from_partials(x[2 + self.p :], size)[0][:-1]],
-            toeplitz(covariances[:-1]),
+            scipy.linalg.toeplitz(covariances[:-1]),
         )
 
     def at(self, x: Array, converged: bool = True) -> Parameters:
@@ -137,7 +136,7 @@ class MixedModel:
             return value, slope * scale / NUDGE
 
         options = {"gtol": 1e-3, "ftol": 1e-11, "maxiter": 500}
-        found = minimize(
+        found = scipy.optimize.minimize(
             loss, start[free] / scale, jac=True, method="L-BFGS-B", bounds=bounds, options=options
         )
         x[free] = found.x * scale
@@ -159,7 +158,7 @@ class MixedModel:
         phi, theta, covariance = self.errors(found.x)
         d, size = self.degree + 1, self.degree + len(phi) + 2
         transition, initial = np.zeros((2, size, size))
-        transition[:d, :d] = pascal(d, kind="upper")
+        transition[:d, :d] = scipy.linalg.pascal(d, kind="upper")
         transition[d:-1, d:-1] = np.eye(len(phi), k=-1)
         transition[d, d:-1], transition[-1, 0] = phi, 1
         initial[d:-1, d:-1] = covariance

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq, minimize_scalar
+import scipy
 
 from cycle_core.filters.basis import Basis
 from cycle_core.filters.gains import Response
@@ -49,7 +49,7 @@ def minimum(loss: Callable[[float], float], guess: float, centre: float) -> tupl
         return min(max(x, centre - REACH), centre + REACH)
 
     # Brent's tolerance is relative, so the search runs on a scale where the guess is 1.
-    found = minimize_scalar(
+    found = scipy.optimize.minimize_scalar(
         lambda u: loss(held(guess + u - 1)), bracket=(1, 1.05), options={"xtol": 1e-6}
     )
     return float(found.fun), held(guess + float(found.x) - 1)
@@ -101,7 +101,7 @@ def _indirect(total: Callable[[Penalty], float], smoothing: float, basis: Basis)
         if excess(high) >= 0:  # no root, and the steepest slope comes nearest
             x = high
         else:
-            x = low if excess(low) <= 0 else brentq(excess, low, high, xtol=1e-8)
+            x = low if excess(low) <= 0 else scipy.optimize.brentq(excess, low, high, xtol=1e-8)
         return total(Penalty(smoothing, count, math.exp(x))), x
 
     return candidate

@@ -1,8 +1,8 @@
 """B-splines at the dates 0, 1, 2, ..., in the banded form that penalized splines take."""
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.interpolate import BSpline
 
 from cycle_core.jit import Array
 
@@ -15,6 +15,8 @@ def extended(knots: Array, degree: int) -> Array:
 
 def design(size: int, knots: Array, degree: int) -> tuple[NDArray[np.int64], Array]:
     """For each date, the number of its first B-spline, and the values of its degree + 1."""
-    matrix = BSpline.design_matrix(np.arange(float(size)), extended(knots, degree), degree)
+    matrix = scipy.interpolate.BSpline.design_matrix(
+        np.arange(float(size)), extended(knots, degree), degree
+    )
     first = matrix.indices[:: degree + 1].astype(np.int64)
     return first, matrix.data.reshape(size, degree + 1)

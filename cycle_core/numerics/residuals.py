@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from cycle_core.jit import Array
 
@@ -31,11 +31,11 @@ def diagnostics(residuals: Array, lags: int, fitted: int = 0) -> pd.DataFrame:
     z = (x - x.mean()) / x.std()
     bera = n / 6 * (np.mean(z**3) ** 2 + (np.mean(z**4) - 3) ** 2 / 4)
     ratio = np.sum(x[-third:] ** 2) / max(np.sum(x[:third] ** 2), 1e-30 * np.sum(x**2))
-    below = special.fdtr(third, third, ratio)
+    below = scipy.special.fdtr(third, third, ratio)
     degrees = max(lags - fitted, 1)
     rows = [
-        ("ljung_box", box, degrees, special.chdtrc(degrees, box)),
-        ("jarque_bera", bera, 2, special.chdtrc(2, bera)),
+        ("ljung_box", box, degrees, scipy.special.chdtrc(degrees, box)),
+        ("jarque_bera", bera, 2, scipy.special.chdtrc(2, bera)),
         ("variance_ratio", ratio, third, 2 * min(below, 1 - below)),
     ]
     return pd.DataFrame(rows, columns=["test", "statistic", "degrees", "p_value"])

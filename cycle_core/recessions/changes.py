@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.signal import lfilter
 
 from cycle_core.errors import NotApplicableError
 from cycle_core.jit import Array
@@ -44,8 +44,8 @@ def local_mean(values: Array, seen: Mask, years: float) -> Array:
     """Each column's mean about each month, with weights that decay exponentially both ways."""
     decay = np.exp(-1 / (12 * years))
     terms = np.array([values * seen, seen])
-    past = lfilter([1.0], [1.0, -decay], terms, axis=1)
-    future = lfilter([1.0], [1.0, -decay], terms[:, ::-1], axis=1)[:, ::-1]
+    past = scipy.signal.lfilter([1.0], [1.0, -decay], terms, axis=1)
+    future = scipy.signal.lfilter([1.0], [1.0, -decay], terms[:, ::-1], axis=1)[:, ::-1]
     total, weight = past + future - terms
     return total / np.maximum(weight, np.finfo(float).tiny)
 

@@ -7,8 +7,7 @@ way that it moves in expansions, and its rare sharp moves are the recessions.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.signal import lfilter
-from scipy.sparse.csgraph import connected_components
+import scipy
 
 from cycle_core.errors import InputError, NotApplicableError, some, unknown
 from cycle_core.jit import Array
@@ -30,8 +29,8 @@ class Directions(NamedTuple):
 def _half_years(changes: Changes, values: Array) -> tuple[Array, Array]:
     """Standardised changes over the six months to each quarter's end, and 1 where there is one."""
     ends = slice((2 - changes.first) % 3, None, 3)
-    sums = lfilter(np.ones(6), [1.0], values, axis=0)[ends]
-    known = (lfilter(np.ones(3), [1.0], changes.seen, axis=0)[ends] > 0).astype(float)
+    sums = scipy.signal.lfilter(np.ones(6), [1.0], values, axis=0)[ends]
+    known = (scipy.signal.lfilter(np.ones(3), [1.0], changes.seen, axis=0)[ends] > 0).astype(float)
     centred = (sums - np.average(sums, axis=0, weights=known)) * known
     return centred / np.sqrt(np.average(centred**2, axis=0, weights=known)), known
 
@@ -39,7 +38,7 @@ def _half_years(changes: Changes, values: Array) -> tuple[Array, Array]:
 def _correlations(names: tuple[str, ...], moves: Array, known: Array) -> Array:
     """Each pair's correlation over the quarters that it shares; zero if they are too few."""
     linked = known.T @ known >= SHARED_QUARTERS
-    group = connected_components(linked)[1]
+    group = scipy.sparse.csgraph.connected_components(linked)[1]
     if apart := [name for name, own in zip(names, group, strict=True) if own != group[0]]:
         raise NotApplicableError(
             f"no overlap: {some(apart)} must share at least two years with {names[0]}, "

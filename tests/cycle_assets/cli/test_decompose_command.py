@@ -11,6 +11,7 @@ from statsmodels.tsa.filters.hp_filter import hpfilter
 from cycle_assets.cli import assignments
 from cycle_core import InputError, registry
 from tests.helpers import sample, sample_file
+from tests.pipelines import start_python
 
 GDP = sample("GDPC1", log=False)
 
@@ -160,3 +161,16 @@ def test_the_reader_loads_neither_numba_nor_dagster(request):
     code = "import sys, cycle_assets.sources.files; print({'numba', 'dagster'} & {*sys.modules})"
     shown = subprocess.check_output([sys.executable, "-c", code], cwd=request.config.rootpath)
     assert shown.strip() == b"set()"
+
+
+def test_hp_loads_neither_the_models_nor_the_slow_parts_of_scipy():
+    script = (
+        "import atexit, sys; from cycle_assets.cli import main; "
+        "atexit.register(lambda: print(*sys.modules)); main()"
+    )
+    arguments = "decompose", sample_file("GDPC1"), "--method", "hp"
+    with start_python("-c", script, *arguments, stdout=subprocess.PIPE) as process:
+        loaded = set(process.communicate()[0].splitlines()[-1].split())
+    assert (process.returncode, "cycle_core.filters" in loaded) == (0, True)
+    slow = {"scipy.optimize", "scipy.signal", "scipy.interpolate", "duckdb", "matplotlib"}
+    assert not loaded & {"cycle_core.structural", "cycle_core.panel", *slow}
