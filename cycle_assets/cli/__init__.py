@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from cycle_assets.cli import data, exchange, inspect, pipeline, upkeep
+from cycle_assets.cli import charts, data, exchange, inspect, pipeline, upkeep
 from cycle_assets.errors import RunError
 from cycle_core import InputError
 
@@ -18,7 +18,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for module in (pipeline, data, inspect, exchange, upkeep):
+for module in (pipeline, charts, data, inspect, exchange, upkeep):
     for name, command in module.COMMANDS.items():
         app.command(name)(command)
 

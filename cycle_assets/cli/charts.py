@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from cycle_assets.cli.common import HomeOption, progress_bars
+from cycle_assets.cli.common import Commands, HomeOption, progress_bars
 from cycle_assets.errors import RunError
 from cycle_assets.home import Home
 from cycle_core import InputError
@@ -36,3 +36,6 @@ def charts(
     print(f"Charts drawn: {count}. See {place.site / 'index.html'}")
     if faults:
         raise RunError("\n".join(faults))
+
+
+COMMANDS: Commands = {"charts": charts}

@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-from cycle_assets.cli.charts import charts
 from cycle_assets.cli.common import Commands, HomeOption, printable, say
 from cycle_assets.home import Home
 from cycle_core import InputError
@@ -72,4 +71,4 @@ def export(
     say(f"Wrote {path}, with the sheets {', '.join(sheet.name for sheet in sheets)}.")
 
 
-COMMANDS: Commands = {"init": init, "export": export, "charts": charts}
+COMMANDS: Commands = {"init": init, "export": export}
