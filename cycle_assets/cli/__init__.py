@@ -9,6 +9,7 @@ import typer
 
 from cycle_assets.cli import charts, data, exchange, inspect, pipeline, upkeep
 from cycle_assets.errors import RunError
+from cycle_assets.pipeline.collecting import collect_seldom
 from cycle_core import InputError
 
 app = typer.Typer(
@@ -51,6 +52,7 @@ def _print_any_text() -> None:
 
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 when done, 1 if a run failed, and 2 for bad input."""
+    collect_seldom()
     _print_any_text()
     try:
         app(arguments, prog_name="juglar")

@@ -3,14 +3,14 @@
 import logging
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from cycle_assets.cli import progress
-from cycle_core.parallel import reporting
+from cycle_core.parallel import Advance, reporting
 
 SPEAKERS = [f"cycle_assets.{part}" for part in ("orchestration", "sources", "upkeep", "warehouse")]
 """The loggers whose warnings are meant for the user."""
@@ -28,15 +28,19 @@ def say(message: str) -> None:
     print(message, file=sys.stderr)
 
 
+def show_progress(label: str, total: int) -> AbstractContextManager[Advance]:
+    report = progress.bar if sys.stderr.isatty() else progress.lines
+    return report(printable(label), total)
+
+
 @contextmanager
 def progress_bars() -> Iterator[None]:
     """Show progress, and notes such as why a source keeps the user waiting."""
-    report = progress.bar if sys.stderr.isatty() else progress.lines
     loggers, handler = [logging.getLogger(name) for name in SPEAKERS], logging.StreamHandler()
     for logger in loggers:
         logger.addHandler(handler)
     try:
-        with reporting(lambda label, total: report(printable(label), total)):
+        with reporting(show_progress):
             yield
     finally:
         for logger in loggers:

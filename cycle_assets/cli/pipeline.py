@@ -14,13 +14,14 @@ from cycle_core import InputError
 
 def refresh(home: HomeOption = None) -> None:
     """Fetch, model the newest vintage, publish, and print where the cycle stands."""
+    from cycle_assets.cli import waiting
     from cycle_assets.orchestration import refreshing
     from cycle_assets.upkeep import webhook
 
     place, causes = Home.find(home), list[str]()
     with progress_bars():
         try:
-            causes, standing = refreshing.refresh(place, say)
+            causes, standing = refreshing.refresh(place, say, lambda: waiting.shortened(place))
         except Exception as error:
             causes = [str(error)]
             raise

@@ -17,6 +17,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any, Generic, Self, TypeVar
 
+from cycle_assets.pipeline.collecting import collect_seldom
+
 log = logging.getLogger(__name__)
 
 Job = TypeVar("Job")
@@ -137,6 +139,7 @@ def _serve() -> None:
             os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()
+    collect_seldom()
     function = pickle.loads(inbox.get())
     _send(replies, "ready")
     while True:

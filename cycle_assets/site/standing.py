@@ -1,13 +1,19 @@
 """Where the cycle stands, for the terminal."""
 
+import logging
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 
+from cycle_assets import vintages
 from cycle_assets.config import Config, Target
 from cycle_assets.facts import Brief
 from cycle_assets.home import Home
+from cycle_assets.presenters import presenter_of
 from cycle_assets.site import briefs, front
 from cycle_assets.site.subject import Subject
+from cycle_assets.wording import Voice
+
+log = logging.getLogger(__name__)
 
 
 def _lines(brief: Brief, full: bool) -> Iterator[str]:
@@ -64,3 +70,22 @@ def leading_line(home: Home, config: Config) -> str:
     if not (found and found[0].leading):
         return ""
     return " ".join(_plain(next(_lines(found[0], full=True))).split())
+
+
+def first_word(home: Home, target: Target) -> str:
+    """The headline and its warnings from the store alone, or nothing if this month has none yet."""
+    subject = Subject(home, target)
+    try:
+        record = subject.fitted.get(subject.methods[0])
+        if record is None or record.vintage != vintages.current():
+            return ""
+        result = subject.load(record)
+        names = {name: subject.name_of(name) for name in target.transforms}
+        voice = Voice.of(result, subject.caption(record).cycle_units, names)
+        headline, qualifier = presenter_of(record.method).headline(result, voice)
+    except Exception:  # it must not stop the run, whose briefing will report the fault
+        log.debug("the first word on %s", target.id, exc_info=True)
+        return ""
+    lines = [f"First result. {subject.title}: {headline}. {qualifier}"]
+    lines += [f"  Warning: {text}" for text in result.warnings]
+    return "\n".join(map(_plain, lines))

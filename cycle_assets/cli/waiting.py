@@ -1,0 +1,43 @@
+"""What shortens the wait for a refresh that has work to do."""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+
+from cycle_assets import config
+from cycle_assets.cli.common import say, show_progress
+from cycle_assets.config import Target
+from cycle_assets.home import Home
+from cycle_assets.pipeline import compiling
+from cycle_core.parallel import Advance, reporting
+
+
+class _Herald:
+    """Shows progress, and says the lead's headline as soon as its new result is stored.
+
+    That is when the report on its fit has ended and the next one begins.
+    """
+
+    def __init__(self, home: Home, lead: Target) -> None:
+        from cycle_assets.presenters import rank
+
+        self.home, self.lead = home, lead
+        self.awaited, self.last = f"{lead.id} {min(lead.methods, key=rank)}", ""
+
+    def __call__(self, label: str, total: int) -> AbstractContextManager[Advance]:
+        from cycle_assets.site.standing import first_word
+
+        if self.last == self.awaited and (line := first_word(self.home, self.lead)):
+            say(line)
+        self.last = label
+        return show_progress(label, total)
+
+
+@contextmanager
+def shortened(home: Home) -> Iterator[None]:
+    """Compile on the other cores, and give the headline early. A cluster's workers do neither."""
+    settings = config.load(home)
+    if settings.executor != "local" or not (targets := settings.targets()):
+        yield
+        return
+    with compiling.ahead(targets, say), reporting(_Herald(home, targets[0])):
+        yield
