@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 CORE := $(shell find cycle_core -name '*.py')
 
-.PHONY: run ui test lint bench pins clean
+.PHONY: run ui test lint docs bench pins clean
 
 run: $(VENV)/.installed $(VENV)/.kernels
 	$(BIN)/juglar refresh
@@ -20,13 +20,18 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: $(VENV)/.docs
+	rm -rf build/docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --doctree-dir build/doctrees docs build/docs
+	@echo "Open build/docs/index.html"
+
 bench: $(VENV)/.dev $(VENV)/.kernels
 	$(BIN)/python -m benchmarks $(ARGS)
 
 # Pin the newest versions that pyproject.toml allows.
 pins:
 	$(PYTHON) -m venv --clear build/pins
-	build/pins/bin/pip install --quiet -e '.[dev,cluster]'
+	build/pins/bin/pip install --quiet -e '.[dev,cluster,docs]'
 	build/pins/bin/pip freeze --exclude-editable > constraints.txt
 	$(PYTHON) scripts/pin_intel_macs.py constraints.txt
 
@@ -43,6 +48,10 @@ $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/python
 
 $(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev,cluster]'
+	@touch $@ $(VENV)/.installed
+
+$(VENV)/.docs: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[docs]'
 	@touch $@ $(VENV)/.installed
 
 # numba's cache does not notice an edit to a kernel that another file's kernel calls.

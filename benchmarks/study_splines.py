@@ -1,4 +1,4 @@
-"""The tables of Bloechl (2014), and the break model, as docs/splines.md reports them."""
+"""The tables of Bloechl (2014), and the break model, as docs/evidence/splines.md reports them."""
 
 import numpy as np
 import pandas as pd

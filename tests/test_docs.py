@@ -5,6 +5,7 @@ Everything runs in one folder, whose small home has been through the tutorial.
 
 import io
 import re
+import runpy
 import shlex
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -13,23 +14,28 @@ import pytest
 import tomlkit
 import typer
 
+import cycle_assets
+import cycle_core
 from cycle_assets import config
 from cycle_assets.cli import app, main
 from cycle_assets.home import Home
 from cycle_assets.warehouse.models import models
 from cycle_core import registry, threads
 from cycle_core.economics.transforms import TRANSFORMS
-from cycle_core.settings import describe
+from cycle_core.settings import Settings, describe
 from tests.helpers import make_home, query, sample
 from tests.sites import draw_nothing
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
-PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
-FENCE = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
+METHODS = DOCS / "methods"
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(DOCS.rglob("*.md"))]
+FENCE = re.compile(r"^ *```(\S*)[^\n]*\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
 COMMANDS = typer.main.get_command(app).commands
 HOME = "juglar-data"
 SMALL = """
+lead = "us-gap"
+
 [series]
 GPDIC1 = { source = "sample", methods = [] }
 INDPRO = { source = "sample", methods = [] }
@@ -39,6 +45,10 @@ UNRATE = { source = "sample", transform = "level", methods = [] }
 source = "sample"
 methods = ["tv-spectrum", "hp", "hamilton"]
 settings.tv-spectrum.draws = 40
+
+[panels.us-gap]
+series = ["GDPC1", "UNRATE"]
+methods = ["output-gap"]
 
 [panels.us]
 series = ["INDPRO", "GDPC1"]
@@ -71,7 +81,7 @@ def quoted(page):
 
 def each_page(language=None):
     pages = [page for page in PAGES if language is None or blocks(page, language)]
-    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+    return pytest.mark.parametrize("page", pages, ids=lambda page: str(page.relative_to(ROOT)))
 
 
 def calls(script):
@@ -120,7 +130,7 @@ def tutorial(tmp_path_factory):
         patch.chdir(tmp_path_factory.mktemp("tutorial"))
         make_home(HOME, SMALL)
         printed = []
-        for language, code in FENCE.findall(read(DOCS / "tutorial.md")):
+        for language, code in FENCE.findall(read(DOCS / "getting-started/tutorial.md")):
             if language == "sh":
                 printed += run(code)
             elif language == "toml":
@@ -140,9 +150,10 @@ def own_registry():
 
 
 def run_python(page):
-    names = {"__name__": __name__, "y": sample(), "sample": sample}
+    """Run each block as if pasted into a new session, where only the wheel is installed."""
     for number, code in enumerate(blocks(page, "python"), 1):
-        exec(compile(code, f"{page.name}, Python block {number}", "exec"), names)
+        assert not re.search(r"(from|import) (tests|benchmarks|scripts)\b", code)
+        exec(compile(code, f"{page.name}, Python block {number}", "exec"), {"__name__": __name__})
 
 
 def test_the_tutorial_does_what_it_says(tutorial):
@@ -150,7 +161,7 @@ def test_the_tutorial_does_what_it_says(tutorial):
         if arguments[0] == "sql":
             assert len(out.splitlines()) > 2, arguments
     first, second = (out for arguments, out in tutorial if arguments == ["refresh"])
-    assert "per cent above trend in 2022Q3" in first
+    assert "potential in 2022Q3" in first.splitlines()[0]
     assert "Real private investment" in second
     assert read(Path("cycle.csv")).startswith("date,observed,trend,cycle,lower,upper")
     assert Path("invest.png").read_bytes().startswith(b"\x89PNG")
@@ -171,7 +182,7 @@ def test_queries_run(page, tutorial):
 
 
 def test_the_dozen_queries_have_answers(tutorial):
-    section = read(DOCS / "warehouse.md").partition("## A dozen queries")[2]
+    section = read(DOCS / "how-to/warehouse.md").partition("## A dozen queries")[2]
     queries = [code for _, code in FENCE.findall(section)]
     assert len(queries) == 12
     for sql in queries:
@@ -180,7 +191,7 @@ def test_the_dozen_queries_have_answers(tutorial):
 
 
 def test_the_added_method_reaches_the_warehouse(own_registry, tmp_path, monkeypatch):
-    page = DOCS / "adding-a-method.md"
+    page = DOCS / "how-to/adding-a-method.md"
     monkeypatch.chdir(tmp_path)
     run_python(page)
     make_home(HOME, *blocks(page, "toml"))
@@ -209,7 +220,7 @@ def test_commands_exist(page):
             assert used <= flags(COMMANDS[found[1]]) | {"--help"}, line
         if found := re.match(r"make ([a-z]+)", line):
             assert found[1] in targets, line
-        if found := re.search(r"(?:-m benchmarks |bench ARGS=)([a-z_]+)", line):
+        if found := re.search(r"(?:-m benchmarks[ .]|bench ARGS=)([a-z_]+)", line):
             assert list(ROOT.glob(f"benchmarks/{found[1]}*.py")), line
 
 
@@ -236,9 +247,10 @@ def test_links_and_paths_resolve(page):
     assert not broken
 
 
-def test_every_page_is_linked_from_another():
-    linked = {target for page in PAGES for target, _ in links(page) if target != page}
-    assert not {page.resolve() for page in PAGES[1:]} - linked
+def test_every_page_is_in_the_navigation():
+    trees = "".join(blocks(DOCS / "index.md", "{toctree}"))
+    listed = {DOCS / f"{name}.md" for name in re.findall(r"^\w.*", trees, re.MULTILINE)}
+    assert listed == set(DOCS.rglob("*.md")) - {DOCS / "index.md"}
 
 
 def unnamed(names, *pages):
@@ -247,12 +259,49 @@ def unnamed(names, *pages):
     return set(names) - words
 
 
-def test_the_reference_pages_leave_nothing_out():
-    methods = registry.methods()
-    published = [name for name, model in models().items() if model.layer != "staging"]
+def test_the_generated_reference_is_current():
+    pages = runpy.run_path(ROOT / "scripts" / "make_reference.py")["pages"]()
+    stale = [page.name for page, text in pages.items() if read(page) != text]
+    assert not stale, "run python scripts/make_reference.py"
+
+
+def test_the_reference_leaves_nothing_out():
     sections = (config.Config, config.SeriesConfig, config.GroupConfig)
-    keys = [key for section in sections for key in section.model_fields]
+    settings = [row for method in registry.methods().values() for row in describe(method.settings)]
+    published = [model for model in models().values() if model.layer != "staging"]
     options = [flag for command in COMMANDS.values() for flag in flags(command)]
-    settings = [key for method in methods.values() for key, _, _ in describe(method.settings)]
-    assert not unnamed([*methods, *published, *keys, *TRANSFORMS, *COMMANDS, *options], *PAGES)
-    assert not unnamed(settings, *PAGES)
+    wanted = {
+        "library": [*cycle_core.__all__, *cycle_assets.__all__],
+        "settings": [*registry.methods(), *(key for key, _, _ in settings)],
+        "commands": [*COMMANDS, *options],
+        "configuration": [*TRANSFORMS, *(key for part in sections for key in part.model_fields)],
+        "tables": [name for model in published for name in (model.name, *model.columns)],
+    }
+    for page, names in wanted.items():
+        assert not unnamed(names, DOCS / "reference" / f"{page}.md"), page
+    assert not unnamed([model.name for model in published], DOCS / "how-to/warehouse.md")
+
+
+@pytest.mark.parametrize("name", registry.methods())
+def test_each_method_has_a_whole_page(name):
+    row = re.search(rf"^\| `{name}` .*\((\S+\.md)\) \|$", read(METHODS / "index.md"), re.MULTILINE)
+    page = METHODS / row[1]
+    parts = ("![", "\n## The model", "$$", "\n## Example", "\n## Settings", "\n## Limits")
+    places = [read(page).index(part) for part in parts]
+    assert places == sorted(places)
+    common = {key for key, _, _ in describe(Settings)} | {"outliers"}
+    own = {key for key, _, _ in describe(registry.lookup(name).settings)} - common
+    assert not unnamed(own, page)
+    assert not unnamed(common, METHODS / "index.md")
+
+
+def test_the_bibliography_lists_just_what_is_cited():
+    bibliography = DOCS / "reference/bibliography.md"
+    entries = re.findall(r"^- (\w+),(.*?)\((\w+)\)", read(bibliography), re.MULTILINE)
+    text = " ".join(" ".join(prose(page).split()) for page in PAGES if page != bibliography)
+    for author, _, year in entries:
+        assert re.search(rf"{author}[^.;()]{{0,30}} \(?{year}\)", text), author
+    for author, year in re.findall(r"([A-Z][a-z]+)(?:'s)? \((\d{4})\)", text):
+        assert any(author in first + rest and year == dated for first, rest, dated in entries), (
+            author
+        )

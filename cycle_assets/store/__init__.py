@@ -1,1 +1,1 @@
-"""The record, in Parquet. docs/architecture.md gives its layout."""
+"""The record, in Parquet. docs/reference/architecture.md gives its layout."""

@@ -1,0 +1,108 @@
+"""Draw the manual's pictures in docs/pictures from the bundled sample.
+
+    python scripts/make_pictures.py [NAME]...
+
+The picture `briefing` needs Chromium.
+"""
+
+import io
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from PIL import Image
+from playwright.sync_api import sync_playwright
+
+from cycle_assets import load_sample
+from cycle_core import decompose
+
+FOLDER = Path(__file__).parents[1] / "docs" / "pictures"
+COLOURS = 64
+BRIEFED = """
+lead = "us-gap"
+
+[series]
+GDPC1 = { source = "sample", methods = [] }
+UNRATE = { source = "sample", methods = [], transform = "level" }
+INDPRO = { source = "sample", methods = [] }
+PAYEMS = { source = "sample", methods = [] }
+
+[panels.us-gap]
+title = "US output gap"
+series = ["GDPC1", "UNRATE", "INDPRO", "PAYEMS"]
+methods = ["output-gap"]
+start = "1947"
+
+[panels.us-recession]
+title = "US recession probability"
+series = ["PAYEMS", "INDPRO", "UNRATE"]
+methods = ["recession-probability"]
+start = "1947"
+"""
+
+
+def logged(name: str) -> pd.Series:
+    return 100 * np.log(load_sample(name))
+
+
+def panel(*names: str) -> pd.DataFrame:
+    members = [load_sample(name) if name == "UNRATE" else logged(name) for name in names]
+    return pd.concat(members, axis=1, sort=True)["1947":]
+
+
+def chart(data: pd.Series | pd.DataFrame, method: str, name: str, **settings: object) -> bytes:
+    out = io.BytesIO()
+    decompose(data, method, **settings).plot(name, recessions=True).savefig(out, dpi=100)
+    return out.getvalue()
+
+
+def briefing() -> bytes:
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        home = Path(folder)
+        (home / "juglar.toml").write_text(BRIEFED, encoding="utf-8")
+        subprocess.run(
+            [sys.executable, "-m", "cycle_assets", "refresh", "--home", home], check=True
+        )
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 1280, "height": 588})
+        page.goto((home / "site" / "index.html").as_uri())
+        return page.screenshot()
+
+
+def pictures() -> dict[str, Callable[[], bytes]]:
+    gdp = logged("GDPC1")
+    pair = pd.concat([logged("PRS85006173"), 100 - load_sample("UNRATE")], axis=1, sort=True)
+    pair.columns = ["labour share", "employment rate"]
+    return {
+        "briefing": briefing,
+        "output-gap": lambda: chart(panel("GDPC1", "UNRATE", "PAYEMS"), "output-gap", "output-gap"),
+        "recession-probability": lambda: chart(
+            panel("PAYEMS", "INDPRO", "UNRATE"),
+            "recession-probability",
+            "recession-probability",
+            start=1960,
+        ),
+        "tv-spectrum": lambda: chart(gdp, "tv-spectrum", "components"),
+        "hp": lambda: chart(gdp, "hp", "components"),
+        "spline-reml": lambda: chart(gdp, "spline-reml", "components"),
+        "common-cycle": lambda: chart(
+            panel("INDPRO", "UNRATE", "GDPC1"), "common-cycle", "components", start=1985, draws=0
+        ),
+        "loops": lambda: chart(pair, "loops", "loops", start=1955, end=2004, draws=0),
+        "time-deformation": lambda: chart(gdp, "time-deformation", "both-clocks", draws=0),
+        "turning-points": lambda: chart(gdp, "hp", "turning-points"),
+    }
+
+
+if __name__ == "__main__":
+    drawings = pictures()
+    FOLDER.mkdir(exist_ok=True)
+    for name in sys.argv[1:] or drawings:
+        picture = Image.open(io.BytesIO(drawings[name]())).convert("RGB")
+        few = picture.quantize(COLOURS, Image.Quantize.FASTOCTREE)  # a third of the size
+        few.save(FOLDER / f"{name}.png", optimize=True)
