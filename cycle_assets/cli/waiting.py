@@ -1,7 +1,7 @@
 """What shortens the wait for a refresh that has work to do."""
 
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 
 from cycle_assets import config
 from cycle_assets.cli.common import say, show_progress
@@ -21,15 +21,18 @@ class _Herald:
         from cycle_assets.presenters import rank
 
         self.home, self.lead = home, lead
-        self.awaited, self.last = f"{lead.id} {min(lead.methods, key=rank)}", ""
+        self.awaited, self.due = f"{lead.id} {min(lead.methods, key=rank)}", False
 
-    def __call__(self, label: str, total: int) -> AbstractContextManager[Advance]:
+    @contextmanager
+    def __call__(self, label: str, total: int) -> Iterator[Advance]:
         from cycle_assets.site.standing import first_word
 
-        if self.last == self.awaited and (line := first_word(self.home, self.lead)):
+        if self.due and (line := first_word(self.home, self.lead)):
             say(line)
-        self.last = label
-        return show_progress(label, total)
+        self.due = False
+        with show_progress(label, total) as advance:
+            yield advance
+        self.due = label == self.awaited
 
 
 @contextmanager
