@@ -53,17 +53,20 @@ def test_the_shock_of_a_lasting_shift_dies_away():
 
 
 @METHODS
-def test_the_newest_gap_does_not_lurch_a_year_after_2020(reference, method):
-    y = read_series(reference / "latest/UNRATE.csv", log=False)["1985":]
+def test_the_newest_gap_does_not_lurch_a_year_after_2020(method):
+    y = sample("UNRATE", log=False)["1985":]
     months = pd.period_range("2021-01", "2021-09", freq="M")
     gaps = [cycle_core.decompose(y, method, end=str(m), draws=0).cycle.estimate[-1] for m in months]
     assert np.abs(np.diff(y["2021-01":"2021-09"] - gaps)).max() < 0.5
 
 
-def test_latvias_2020_is_found_and_the_us_slump_of_2009_is_kept(reference):
+def test_latvias_2020_is_found(reference):
     latvia = world(reference, "gdp")["LVA"]
     assert latvia.index[outliers.detect(latvia.to_numpy(), 4)].tolist() == [pd.Timestamp("2020-04")]
-    production = read_series(reference / "latest/INDPRO.csv")["1959":]
+
+
+def test_the_us_slump_of_2009_is_kept():
+    production = sample("INDPRO")["1959":]
     flagged = pd.Series(outliers.detect(production.to_numpy(), 12), production.index)
     assert not flagged["2009":"2019"].any()
 
@@ -90,13 +93,22 @@ def test_users_dates_replace_the_detected_ones():
     assert treated("none") == []
 
 
-@METHODS
-@pytest.mark.parametrize("series", ["GDPC1", "INDPRO", "PAYEMS", "HOANBS"])
-def test_adding_2020_to_2025_leaves_the_earlier_cycle(reference, series, method):
-    y = read_series(reference / f"latest/{series}.csv")
+def assert_same_history(y, method, last_year):
     before, after = (
         cycle_core.decompose(y, method, end=end, draws=0).components["cycle"][:"2014"]
-        for end in (2019, 2025)
+        for end in (2019, last_year)
     )
     assert before.corr(after) >= 0.97
     assert after.std() == pytest.approx(before.std(), rel=0.1)
+
+
+@METHODS
+@pytest.mark.parametrize("series", ["GDPC1", "HOANBS"])
+def test_adding_2020_to_2022_leaves_the_earlier_cycle(series, method):
+    assert_same_history(sample(series), method, 2022)
+
+
+@METHODS
+@pytest.mark.parametrize("series", ["GDPC1", "INDPRO", "PAYEMS", "HOANBS"])
+def test_adding_2020_to_2025_leaves_the_earlier_cycle(reference, series, method):
+    assert_same_history(read_series(reference / f"latest/{series}.csv"), method, 2025)

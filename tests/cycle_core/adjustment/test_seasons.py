@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from dateutil.easter import easter
 
+from cycle_assets.sources.sample import catalogue
 from cycle_core import NotApplicableError, decompose
 from cycle_core.adjustment import adjust, calendar_effects
 from cycle_core.adjustment.seasonality import is_seasonal
@@ -69,6 +70,12 @@ def test_the_test_has_power_and_few_false_alarms(per_year):
     assert np.mean([is_seasonal(y, per_year) for y in plain]) < 0.01
     assert all(is_seasonal(y + pattern, per_year) for y in shocks.cumsum(axis=1))
     assert not is_seasonal(0.1 * np.arange(120), per_year)
+
+
+@pytest.mark.parametrize("name", catalogue())
+def test_the_adjusted_sample_is_not_seasonal(name):
+    data = observe(sample(name))
+    assert not is_seasonal(data.values, data.per_year)
 
 
 def test_published_series_are_told_apart(reference):

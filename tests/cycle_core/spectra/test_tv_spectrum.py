@@ -9,7 +9,7 @@ from cycle_core.observed import observe
 from cycle_core.registry import lookup
 from cycle_core.spectra import surface, tracking
 from cycle_core.structural import parameters, posterior, sampler, whittle
-from tests.helpers import read_series, sample
+from tests.helpers import sample
 from tests.oracles.designs import draw
 
 
@@ -17,8 +17,8 @@ def paths(fit):
     return fit.parameter_paths.pivot(index="date", columns="parameter", values="estimate")
 
 
-def test_the_paper_preset_shows_the_great_moderation(reference):
-    y = read_series(reference / "as-of-2006/GDPC1.csv")
+def test_the_paper_preset_shows_the_great_moderation():
+    y = sample()[:"2006-01"]
     path = paths(cycle_core.tv_spectrum(y, preset="paper", draws=0))
     assert path.loc["1987":"1989", "var_cycle"].max() < path["var_cycle"].iloc[0] / 2
     assert path["period_years"].iloc[-1] > 2 * path["period_years"].iloc[0]

@@ -15,7 +15,7 @@ from cycle_core.structural.averaging import Model
 from cycle_core.structural.extraction import Extraction
 from cycle_core.structural.parameters import AVERAGED_ORDERS, ModelSettings
 from cycle_core.structural.task import prepare
-from tests.helpers import read_series, sample
+from tests.helpers import sample
 from tests.oracles import countries
 from tests.oracles.designs import draw
 
@@ -195,12 +195,14 @@ def test_a_price_level_is_at_odds_with_the_prior(method):
 
 
 @METHODS
-def test_deep_recessions_stay_in_the_cycle(reference, method):
-    payrolls = read_series(reference / "latest/PAYEMS.csv")
-    unemployment = read_series(reference / "latest/UNRATE.csv", log=False)
+def test_the_us_slump_of_2009_stays_in_the_cycle(method):
+    assert countries.gap(sample("PAYEMS"), method)["2010-02-01"] < -3
+    assert countries.gap(sample("UNRATE", log=False), method)["2011-12-01"] > 1.5
+
+
+@METHODS
+def test_the_euro_crisis_stays_in_the_cycle(reference, method):
     gdp = countries.world(reference, "gdp")
-    assert countries.gap(payrolls, method)["2010-02-01"] < -3
-    assert countries.gap(unemployment, method)["2011-12-01"] > 1.5
     assert countries.gap(gdp["ESP"], method)["2013-04-01"] < -4
     assert countries.gap(gdp["GRC"], method)["2013-01-01"] < -6
 

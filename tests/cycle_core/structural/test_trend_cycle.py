@@ -14,7 +14,7 @@ import cycle_core
 from cycle_core.numerics import residuals
 from cycle_core.observed import observe
 from cycle_core.structural import exact, gradient, parameters, search, system, whittle
-from tests.helpers import read_series, sample
+from tests.helpers import sample
 from tests.oracles.peers import statsmodels_model, to_statsmodels
 
 THETA = np.array([0.02, 0.5, 0.1, 0.9, 0.3])
@@ -106,8 +106,8 @@ def test_known_parameters_are_recovered(order, likelihood, theta):
     assert 0.86 < np.mean((parts["lower"] < cycle) & (cycle < parts["upper"])) < 0.94
 
 
-def test_the_paper_preset_falls_inside_table_2(reference):
-    y = read_series(reference / "as-of-2006/GDPC1.csv")
+def test_the_paper_preset_falls_inside_table_2():
+    y = sample()[:"2006-01"]  # the paper's dates, in a later vintage
     found = cycle_core.trend_cycle(y, preset="paper", draws=0).estimates["estimate"]
     assert 1.448e-2 < found["var_trend"] < 5.252e-2
     assert 0.2758 < found["var_cycle"] < 0.5470
