@@ -77,6 +77,9 @@ def _catch_up(
     if not stale and published(home):
         return []
     from cycle_assets.orchestration.batches import model_in_batches
+
+    if causes := model_in_batches(home, stale, series, methods):
+        return causes
     from cycle_assets.orchestration.launching import launch
 
-    return model_in_batches(home, stale, series, methods) or launch(home, "publish")
+    return launch(home, "publish")

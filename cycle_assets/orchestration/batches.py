@@ -11,7 +11,6 @@ from concurrent.futures.process import BrokenProcessPool
 from cycle_assets import config
 from cycle_assets.cluster import services
 from cycle_assets.home import Home
-from cycle_assets.orchestration.launching import launch
 from cycle_assets.pipeline.backfilling import BATCH, stretches
 from cycle_core.parallel import progress, thread_count
 
@@ -32,6 +31,14 @@ def _start_process(threads: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+def _model(
+    home: Home, months: list[str], series: Sequence[str], methods: Sequence[str]
+) -> list[str]:
+    from cycle_assets.orchestration.launching import launch  # not before the processes start
+
+    return launch(home, "model", months, series, methods)
+
+
 def _plan(home: Home, months: Collection[str]) -> tuple[list[list[str]], Executor | None]:
     """The batches, and what runs them side by side, if anything.
 
@@ -39,7 +46,8 @@ def _plan(home: Home, months: Collection[str]) -> tuple[list[list[str]], Executo
     out. So a long backfill takes a process for each core.
     """
     if config.on_cluster(home):
-        processes = min(services.workers(), MOST_ON_CLUSTER)
+        # Dagster looks for a run's next step once a second. One run more keeps the workers busy.
+        processes = min(services.workers() + 1, MOST_ON_CLUSTER)
         size = min(BATCH, -(-len(months) // (2 * processes)))
     else:
         processes = min(thread_count(), MOST_PROCESSES) if len(months) > BATCH else 1
@@ -58,9 +66,9 @@ def model_in_batches(
     with progress("vintages", len(months)) as advance:
         try:
             if pool is None:
-                ended = ((b, launch(home, "model", b, series, methods)) for b in batches)
+                ended = ((b, _model(home, b, series, methods)) for b in batches)
             else:
-                runs = {pool.submit(launch, home, "model", b, series, methods): b for b in batches}
+                runs = {pool.submit(_model, home, b, series, methods): b for b in batches}
                 ended = ((runs[run], run.result()) for run in as_completed(runs))
             for batch, causes in ended:
                 if causes:

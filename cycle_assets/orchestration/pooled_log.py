@@ -7,15 +7,17 @@ there. The files are Dagster's own. The base class is private, so only event_log
 
 import inspect
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
 import sqlalchemy
 from dagster import EventLogEntry
-from dagster._core.storage.event_log import SqliteEventLogStorage
+from dagster._core.storage.event_log import SqlEventLogStorageTable, SqliteEventLogStorage
 
 INDEX, MOST_OPEN, BUSY_SECONDS = "index", 8, 60
+TAGS = "asset_event_tags"
+BORROWED = ("_event_to_row", "_store_asset_event_tags", "_store_asset_event")
 
 
 class PooledEventLog(SqliteEventLogStorage):
@@ -67,6 +69,21 @@ class PooledEventLog(SqliteEventLogStorage):
         if event.run_id:  # the UI follows a run by watching this file, and not its log
             Path(self.path_for_shard(event.run_id)).touch()
 
+    def store_event_batch(self, events: Sequence[EventLogEntry]) -> None:
+        """An asset's materialisations, one for each vintage, in one transaction on each file."""
+        if not all(e.dagster_event and e.dagster_event.is_step_materialization for e in events):
+            super().store_event_batch(events)
+            return
+        run_id, rows = events[0].run_id, [self._event_to_row(event) for event in events]
+        insert = SqlEventLogStorageTable.insert()
+        self.has_table(TAGS)  # known beforehand, so that it needs no connection of its own below
+        with self.run_connection(run_id) as own, self.index_connection() as index:
+            own.execute(insert, rows)
+            ids = [index.execute(insert, row).lastrowid for row in rows]
+            self._store_asset_event_tags(index, events, ids)
+            self._store_asset_event(index, events[-1], ids[-1])
+        Path(self.path_for_shard(run_id)).touch()
+
     def _close(self) -> None:
         with self._opening:
             while self._engines:
@@ -96,6 +113,8 @@ def pooled(storage: object) -> object:
                 inspect.signature(override).parameters
             ):
                 raise TypeError(f"{name} takes other arguments")
+    for name in BORROWED:
+        getattr(SqliteEventLogStorage, name)
     log = PooledEventLog(str(Path(storage.path_for_shard(INDEX)).parent))
     with log.index_connection():
         return log

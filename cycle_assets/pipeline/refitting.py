@@ -16,16 +16,20 @@ import pandas as pd
 
 from cycle_assets.config import Config
 from cycle_assets.home import Home
+from cycle_assets.pipeline.workers import Crew
 from cycle_assets.store import inputs, parquet, refits, results
 from cycle_assets.store.refits import Refit
 from cycle_assets.store.results import Record
 from cycle_core import InputError, registry
 from cycle_core.fit import as_fit
-from cycle_core.parallel import spread
+from cycle_core.parallel import spread, thread_count, threads
 from cycle_core.prediction import without_nowcasts
 
 log = logging.getLogger(__name__)
 NO_ESTIMATE: Refit = (pd.NaT, np.nan)
+MANY_FITS, MOST_PROCESSES = 1_000, 4
+"""Quick fits are mostly Python, which threads cannot share out. So many repay further processes."""
+Job = tuple[Home, Record, list[pd.Timestamp]]
 
 
 def _finals(
@@ -92,19 +96,37 @@ def _refit(home: Home, record: Record, cuts: list[pd.Timestamp]) -> Counter[str]
     return Counter(computed=len(missing), reused=len(cuts) - len(missing))
 
 
+def _refit_or_warn(job: Job) -> Counter[str]:
+    home, record, cuts = job
+    try:
+        return _refit(home, record, cuts)
+    except InputError as error:  # such as settings that this release no longer knows
+        log.warning(
+            "%s, %s, vintage %s: %s", record.series_id, record.method, record.vintage, error
+        )
+        return Counter(stale=1)
+
+
+def _refit_method(jobs: list[Job]) -> Counter[str]:
+    """One method's final vintages, in turn, since each reuses the refits of those before it."""
+    return sum(map(_refit_or_warn, jobs), Counter())
+
+
 def refit_finals(home: Home, config: Config) -> Counter[str]:
     """Store what is missing for each method's newest vintage, and those listed as detailed."""
     listed = () if config.detailed_vintages == "all" else config.detailed_vintages
-    counts: Counter[str] = Counter()
+    jobs, fits = defaultdict(list), 0
     for target_id in (*config.series, *config.pairs, *config.panels):
         for record, cuts in _finals(home, target_id, listed):
-            if refits.path(home, record, cuts).exists():
-                continue
-            try:
-                counts += _refit(home, record, cuts)
-            except InputError as error:  # such as settings that this release no longer knows
-                log.warning(
-                    "%s, %s, vintage %s: %s", target_id, record.method, record.vintage, error
-                )
-                counts["stale"] += 1
-    return counts
+            if not refits.path(home, record, cuts).exists():
+                jobs[target_id, record.method].append((home, record, cuts))
+                fits += len(cuts)
+    staged = {name for name, method in registry.methods().items() if method.stages}
+    slow_first = sorted(jobs, key=lambda key: key[1] not in staged)
+    workers = min(thread_count(), len(jobs), MOST_PROCESSES) - 1 if fits >= MANY_FITS else 0
+    with (
+        Crew(_refit_method, [jobs[key] for key in slow_first]) as crew,
+        threads(max(thread_count() - workers, 1)),
+    ):
+        crew.hire(workers)
+        return sum(crew, Counter())

@@ -5,6 +5,7 @@ which result each vintage has, and may point into an earlier pack. Of the rows f
 method and vintage, the one with the highest revision holds. So writers need no lock.
 """
 
+import functools
 import json
 import secrets
 from collections import defaultdict
@@ -25,6 +26,8 @@ from cycle_core.observed import Observed
 from cycle_core.settings import build
 
 LOST = "its stored result was damaged or deleted, and the next run makes it again"
+REMEMBERED = 8
+"""How many targets' records stay in memory."""
 
 
 @dataclass(frozen=True)
@@ -81,11 +84,37 @@ def write_records(new: Sequence[Record], pack: Path) -> None:
     parquet.write_unguarded(pd.DataFrame([vars(record) for record in new]), pack / "fits.parquet")
 
 
+@dataclass
+class _Reading:
+    """The files that a target's records were last read from, by path, size and time, and those."""
+
+    last: tuple[frozenset[tuple[Path, int, int]], list[Record]] = (frozenset(), [])
+
+
+@functools.lru_cache(maxsize=REMEMBERED)
+def _reading(folder: Path) -> _Reading:
+    return _Reading()
+
+
+def _read_again(folder: Path, paths: Sequence[Path]) -> list[Record]:
+    """As `read_records`. Each step of a run asks for a target's, and only new packs are read."""
+    try:
+        files = {(path, (about := path.stat()).st_size, about.st_mtime_ns) for path in paths}
+    except OSError:
+        return read_records(paths)  # which says what is wrong
+    known, rows = _reading(folder).last
+    if not known <= files:
+        known, rows = frozenset(), []
+    rows = sorted(rows + read_records(sorted(path for path, *_ in files - known)), key=precedence)
+    _reading(folder).last = frozenset(files), rows
+    return rows
+
+
 def records(home: Home, target_id: str) -> list[Record]:
     """Every record of a target, in order of precedence. One whose pack has gone is lost."""
     stored = entries(_folder(home, target_id))
     present = {"", *(pack.name for pack in stored)}
-    found = read_records([pack / "fits.parquet" for pack in stored])
+    found = _read_again(_folder(home, target_id), [pack / "fits.parquet" for pack in stored])
     return [record if record.pack in present else as_lost(record) for record in found]
 
 

@@ -8,6 +8,7 @@ from dagster._core.storage import event_log as private
 
 from cycle_assets.orchestration import event_log, pooled_log
 from cycle_assets.orchestration.launching import open_instance
+from cycle_assets.orchestration.scope import vintage_tags
 from tests.pipelines import new_home, section
 
 Sqlite = private.SqliteEventLogStorage
@@ -40,3 +41,31 @@ def test_a_changed_dagster_gets_its_own_log_and_a_note(tmp_path, monkeypatch, ca
     event_log.Instance(**parts)
     assert type(parts["event_storage"]) is Sqlite
     assert "backfills are slower" in caplog.text
+
+
+def test_a_batch_of_materialisations_is_recorded_as_dagster_records_them(tmp_path, monkeypatch):
+    months = dg.StaticPartitionsDefinition(["a", "b", "c"])
+    asset = dg.asset(
+        name="a", partitions_def=months, backfill_policy=dg.BackfillPolicy.single_run()
+    )
+    asset = asset(lambda: dg.MaterializeResult(metadata={"rows": 3}))
+
+    def recorded(name):
+        with open_instance(new_home(tmp_path / name, section("GDP"))) as instance:
+            run = dg.materialize([asset], instance=instance, tags=vintage_tags(["a", "c"]))
+            records = instance.fetch_materializations(asset.key, limit=9).records
+            return (
+                [(record.partition_key, record.storage_id) for record in records],
+                [event.dagster_event_type for event in instance.all_logs(run.run_id)],
+                instance.get_latest_materialization_event(
+                    asset.key
+                ).asset_materialization.partition,
+                len(instance.get_event_tags_for_asset(asset.key)),
+            )
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Sqlite, "store_event_batch", lambda *_: pytest.fail("not batched"))
+        batched = recorded("batched")
+    monkeypatch.setenv("DAGSTER_EVENT_BATCH_SIZE", "0")
+    assert batched == recorded("singly")
+    assert len(batched[0]) == 3
