@@ -12,6 +12,8 @@ from benchmarks.harness import measured, reference, report
 from tests.helpers import sample
 
 PLAIN_LOOP = ("-c", "from benchmarks.speed_pipeline import plain_loop; plain_loop()")
+RELEASED_METHODS = """baxter-king beveridge-nelson christiano-fitzgerald hamilton hp hp-flexible
+    hp-one-sided quast-wolters spline spline-reml time-deformation trend-cycle tv-spectrum"""
 SCALED_METHODS = '["hp"]'
 
 
@@ -41,6 +43,13 @@ def plain_loop() -> None:
 
 def juglar(home: Path, *arguments: object) -> tuple[float, float]:
     return measured("-m", "cycle_assets", *map(str, arguments), "--home", str(home))
+
+
+def gdp_home(home: Path, heading: str = "") -> None:
+    """A home that models imported GDP by the 13 methods of release 0.1.0."""
+    home.mkdir()
+    section = f'[series.GDPC1]\nsource = "file"\nmethods = {RELEASED_METHODS.split()}\n'
+    (home / "juglar.toml").write_text(heading + section)
 
 
 def backfill(folder: Path) -> None:

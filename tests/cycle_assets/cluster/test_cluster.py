@@ -2,15 +2,11 @@
 
 import json
 import os
-import shutil
 import signal
 import socket
-import subprocess
 import sys
-import tempfile
 import time
 from contextlib import ExitStack
-from pathlib import Path
 
 import dagster as dg
 import pytest
@@ -27,76 +23,20 @@ from tests.pipelines import (
     store,
     tables,
 )
+from tests.services import INSTALLED, running, stopping, wait_for
 
 CELERY = 'executor = "celery"\n'
 SERIES = section("GDP", methods='["hp", "hamilton"]')
 SPAN = ("backfill", "--from", "2020-01", "--to", "2020-06")
 
 
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
-
-
-def wait_for(condition, what, seconds=180):
-    deadline = time.monotonic() + seconds
-    while not (found := condition()):
-        assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.05)
-    return found
-
-
-def stopping(stack, process, how=signal.SIGKILL):
-    stack.callback(process.wait)
-    stack.callback(process.send_signal, how)
-    return process
-
-
 @pytest.fixture
 def cluster_services(monkeypatch):
-    redis, tools = (
-        shutil.which("redis-server"),
-        sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb")),
-    )
-    if not (redis and tools) and not os.environ.get("CI"):
+    if not INSTALLED and not os.environ.get("CI"):
         pytest.skip("needs Debian's redis-server and postgresql")
     with ExitStack() as stack:
-        folder, ports = (
-            Path(stack.enter_context(tempfile.TemporaryDirectory())),
-            (free_port(), free_port()),
-        )
-        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "cwd": folder}
-        stopping(
-            stack,
-            subprocess.Popen(
-                [redis, "--bind", "127.0.0.1", "--port", str(ports[0]), "--save", ""], **quiet
-            ),
-        )
-        if os.geteuid() == 0:  # PostgreSQL refuses to run as root
-            shutil.chown(folder, "postgres")
-            quiet["user"] = "postgres"
-        subprocess.run(
-            [tools[-1], "-D", "data", "-U", "juglar", "-A", "trust", "--no-sync"],
-            check=True,
-            **quiet,
-        )
-        server = [
-            tools[-1].with_name("postgres"),
-            "-D",
-            "data",
-            "-h",
-            "127.0.0.1",
-            "-p",
-            str(ports[1]),
-            "-k",
-            "",
-            "-F",
-        ]
-        stopping(stack, subprocess.Popen(server, **quiet), signal.SIGQUIT)
-        ready = [tools[-1].with_name("pg_isready"), "-q", "-h", "127.0.0.1", "-p", str(ports[1])]
-        wait_for(lambda: subprocess.run(ready).returncode == 0, "PostgreSQL")
-        monkeypatch.setenv(services.BROKER, f"redis://127.0.0.1:{ports[0]}/0")
-        monkeypatch.setenv(services.DATABASE, f"postgresql://juglar@127.0.0.1:{ports[1]}/postgres")
+        for name, url in stack.enter_context(running()).items():
+            monkeypatch.setenv(name, url)
         yield stack
 
 

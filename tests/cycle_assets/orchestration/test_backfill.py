@@ -13,9 +13,10 @@ from cycle_assets.charts.style import Caption
 from cycle_assets.orchestration import batches, launching
 from cycle_assets.orchestration.jobs import build_definitions
 from cycle_assets.orchestration.scope import RANGE_END, RANGE_START
-from cycle_assets.pipeline import backfilling, planning, transforming
+from cycle_assets.pipeline import backfilling, planning, refitting, transforming
+from cycle_assets.pipeline.workers import Crew
 from cycle_assets.sources.sync import resolve
-from cycle_assets.store import history, results
+from cycle_assets.store import history, parquet, refits, results
 from cycle_assets.warehouse import building
 from cycle_assets.warehouse.reading import open_warehouse
 from cycle_core import registry
@@ -218,3 +219,18 @@ def test_a_long_backfill_in_two_processes_gives_the_same_tables(
             assert juglar("backfill", "--to", "2020-06", "--home", home.root).code == 0
     assert [run.job_name for run in runs(homes[1])] == ["model"] * 3 + ["publish"]
     assert_same_tables(*map(tables, homes))
+
+
+def test_refits_in_two_processes_are_those_of_one(tmp_path, monkeypatch):
+    monkeypatch.setattr(refitting, "MANY_FITS", 1)
+    both, found = section("GDP", methods='["hp", "hamilton"]'), []
+    for count in (1, 2):
+        home = new_home(tmp_path / str(count), both)
+        store(home, "GDP", RELEASES)
+        model(home, MONTHS)
+        with cycle_core.threads(count), monkeypatch.context() as patch:
+            if count == 2:  # this process would be done before the other had started
+                patch.setattr(Crew, "_next", lambda crew: crew._ended.get(timeout=120)[2])
+            assert refitting.refit_finals(home, config.load(home)) == {"computed": 2}
+        found.append(parquet.read(refits.files(home), "from files order by all"))
+    pd.testing.assert_frame_equal(*found)

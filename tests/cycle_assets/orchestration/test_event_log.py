@@ -43,6 +43,7 @@ def test_a_changed_dagster_gets_its_own_log_and_a_note(tmp_path, monkeypatch, ca
     assert "backfills are slower" in caplog.text
 
 
+@pytest.mark.filterwarnings("ignore:.* is currently in beta")
 def test_a_batch_of_materialisations_is_recorded_as_dagster_records_them(tmp_path, monkeypatch):
     months = dg.StaticPartitionsDefinition(["a", "b", "c"])
     asset = dg.asset(
@@ -63,9 +64,12 @@ def test_a_batch_of_materialisations_is_recorded_as_dagster_records_them(tmp_pat
                 len(instance.get_event_tags_for_asset(asset.key)),
             )
 
-    with monkeypatch.context() as patch:
-        patch.setattr(Sqlite, "store_event_batch", lambda *_: pytest.fail("not batched"))
-        batched = recorded("batched")
+    singly, store = [], Sqlite.store_event
+    monkeypatch.setattr(
+        Sqlite, "store_event", lambda self, event: singly.append(event) or store(self, event)
+    )
+    batched = recorded("batched")
+    assert not [e for e in singly if e.dagster_event and e.dagster_event.is_step_materialization]
     monkeypatch.setenv("DAGSTER_EVENT_BATCH_SIZE", "0")
     assert batched == recorded("singly")
     assert len(batched[0]) == 3

@@ -95,7 +95,7 @@ class Author:
 
     def release(self, name=None):
         name, releases = name or self.pick(SERIES), {}
-        for month in self.rng.choice(VINTAGES, 2, replace=False):
+        for month in self.rng.choice(VINTAGES, 2, replace=False).tolist():
             dates = pd.date_range("2006-01", month, freq="MS")[:-1]
             rate = 5 + np.cumsum(self.rng.normal(0.05, 0.2, len(dates)))
             releases[np.datetime64(f"{month}-10")] = pd.Series(rate, dates)

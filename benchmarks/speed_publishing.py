@@ -1,0 +1,234 @@
+"""The daily refresh, large warehouses and long backfills, in wall time, beside release 0.1.0.
+
+To run some rows alone: python -m benchmarks.speed_publishing [ROW]... The row `idle-default` is
+`idle` on the release's whole default configuration. It takes five minutes, so it runs only by name.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tarfile
+import tempfile
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from unittest import mock
+
+from benchmarks import large_home
+from benchmarks.harness import measured, reference, report
+from benchmarks.speed_pipeline import PLAIN_LOOP, gdp_home
+from cycle_assets.cluster.services import living_workers
+from cycle_assets.home import Home
+from tests import services
+
+RELEASE, ROOT = "7f751e7", Path(__file__).parents[1]
+LARGE, HUGE = 8_000_000, 80_000_000
+"""Rows in `cycles`."""
+EVERY_VINTAGE, ON_CLUSTER = ("1965-11", "2025-02"), ("1985-03", "2025-02")
+QUICK = """[series.GDPC1]
+source = "sample"
+methods = ["hp", "hamilton", "baxter-king", "christiano-fitzgerald"]
+settings.hp.smoothing = {}
+"""
+PRELUDE = """import sys, time, pathlib
+sys.path.insert(0, {tree!r})
+sys.dont_write_bytecode = False
+import cycle_assets.home
+assert cycle_assets.__file__.startswith(sys.path[0])
+home = cycle_assets.home.Home.find({home!r})
+"""
+TIMED = """
+start = time.perf_counter()
+assert not {}
+(home.root / "seconds").write_text(str(time.perf_counter() - start))
+"""
+MODEL = """from cycle_assets import vintages
+from cycle_assets.orchestration.launching import launch
+assert not launch(home, "model", [vintages.current()])
+"""
+PUBLISH = "from cycle_assets.warehouse.building import publish" + TIMED.format(
+    "publish(home).faults"
+)
+MODEL_MANY = """from cycle_assets import vintages
+from cycle_assets.orchestration.batches import model_in_batches
+months = vintages.between{}""" + TIMED.format("model_in_batches(home, months, (), ())")
+
+
+@dataclass
+class Installation:
+    """One version of Juglar, and a home of its own."""
+
+    tree: Path
+    home: Home
+    smoothing: int = 1600
+
+    def python(self, code: str) -> tuple[float, float]:
+        """The wall seconds and peak megabytes of a process that runs `code`."""
+        return measured("-c", PRELUDE.format(tree=str(self.tree), home=str(self.home.root)) + code)
+
+    def timed(self, code: str) -> tuple[float, float]:
+        """As `python`, but with the seconds of the code's timed part."""
+        megabytes = self.python(code)[1]
+        return float((self.home.root / "seconds").read_text()), megabytes
+
+    def juglar(self, *arguments: str) -> float:
+        words = [*arguments, "--home", str(self.home.root)]
+        return self.python(f"from cycle_assets.cli import main\nmain({words!r})")[0]
+
+    def idle(self, rounds: int = 3) -> float:
+        return min(self.juglar("refresh") for _ in range(rounds))
+
+    def change_setting(self) -> None:
+        self.smoothing += 1
+        self.home.root.mkdir(exist_ok=True)
+        self.home.config.write_text(QUICK.format(self.smoothing))
+
+
+def _ratio(what: str, slow: float, quick: float, at_least: float | None = None) -> None:
+    report(what, slow / quick, at_least=at_least, detail=f"{slow:.1f} s and {quick:.1f} s")
+
+
+@dataclass
+class Bench:
+    folder: Path
+
+    @cached_property
+    def release(self) -> Path:
+        archive, tree = self.folder / "release.tar", self.folder / "release"
+        subprocess.run(["git", "archive", "-o", archive, RELEASE], cwd=ROOT, check=True)
+        with tarfile.open(archive) as files:
+            files.extractall(tree, filter="data")
+        return tree
+
+    def _installed(self, tree: Path, name: str) -> Installation:
+        return Installation(
+            tree, Home(self.folder / f"{name}-{'ours' if tree == ROOT else 'release'}")
+        )
+
+    def _refreshed(self, tree: Path, name: str) -> Installation:
+        juglar = self._installed(tree, name)
+        juglar.change_setting()
+        juglar.juglar("refresh")
+        return juglar
+
+    @cached_property
+    def small(self) -> list[Installation]:
+        return [self._refreshed(tree, "small") for tree in (self.release, ROOT)]
+
+    @cached_property
+    def large(self) -> list[Installation]:
+        pair = [self._installed(each.tree, "large") for each in self.small]
+        for small, large in zip(self.small, pair, strict=True):
+            shutil.copytree(small.home.root, large.home.root, symlinks=True)
+            large.smoothing = small.smoothing
+            large_home.fill(large.home, LARGE)
+            large.juglar("refresh")
+        return pair
+
+    def idle(self) -> None:
+        old, new = (each.idle() for each in self.small)
+        _ratio("a refresh with nothing new, the release's over ours", old, new, 2)
+        old_large, new_large = self.large[0].idle(1), self.large[1].idle()
+        _ratio(f"the same with {LARGE:,} rows", old_large, new_large, 2)
+        report("ours on the large home, over the small", new_large / new, at_most=1.1)
+
+    def idle_default(self) -> None:
+        old, new = (self._installed(tree, "default") for tree in (self.release, ROOT))
+        old.juglar("refresh")
+        new.home.root.mkdir()
+        shutil.copy(old.home.config, new.home.config)
+        new.juglar("refresh")
+        _ratio(
+            "nothing new in the default home, the release's over ours", old.idle(), new.idle(), 2
+        )
+
+    def setting(self) -> None:
+        refreshing, publishing = [], []
+        for each in self.large:
+            each.change_setting()
+            refreshing.append(each.juglar("refresh"))
+            each.change_setting()
+            publishing.append(each.timed(MODEL + PUBLISH)[0])
+        _ratio(f"one changed setting, {LARGE:,} rows: the release's refresh over ours", *refreshing)
+        _ratio("its publishing alone", publishing[0], publishing[1], 4)
+        self.large[1].juglar("refresh")
+
+    def huge(self) -> None:
+        juglar = self._refreshed(ROOT, "huge")
+        small = juglar.idle()
+        large_home.fill(juglar.home, HUGE)
+        juglar.home.warehouse.unlink()
+        whole, most = juglar.timed(PUBLISH)
+        juglar.change_setting()
+        update, megabytes = juglar.timed(MODEL + PUBLISH)
+        what = f"one changed setting, {HUGE:,} rows: publishing over a full build"
+        report(what, update / whole, at_most=0.2, detail=f"{update:.1f} s and {whole:.0f} s")
+        report("its peak MB", megabytes, at_most=2000, detail=f"{most:.0f} for the full build")
+        juglar.juglar("refresh")
+        report("a refresh with nothing new there, over a small home's", juglar.idle() / small)
+        shutil.rmtree(juglar.home.root)
+
+    def _with_gdp(self, name: str, heading: str = "") -> Installation:
+        juglar = self._installed(ROOT, name)
+        gdp_home(juglar.home.root, heading)
+        juglar.juglar("import", str(reference("vintages/GDPC1.csv")))
+        return juglar
+
+    def _compile(self) -> None:
+        if not (self.folder / "warm-ours").exists():
+            self._with_gdp("warm").timed(MODEL_MANY.format(("2024-01", "2024-01")))
+
+    def backfill(self) -> None:
+        self._compile()
+        first, last = EVERY_VINTAGE
+        ours = self._with_gdp("backfill").juglar("backfill", "--from", first, "--to", last)
+        loop = measured(*PLAIN_LOOP)[0]
+        what = "712 vintages by the release's 13 methods, over the plain loop"
+        report(what, ours / loop, at_most=1, detail=f"{ours:.0f} s and {loop:.0f} s")
+
+    def _on_workers(self, count: int) -> float:
+        """The seconds of modelling, on workers that have one thread each."""
+        juglar = self._with_gdp(f"cluster-{count}", 'executor = "celery"\n')
+        command = [sys.executable, "-m", "cycle_assets", "worker", "--home", str(juglar.home.root)]
+        with ExitStack() as stack:
+            variables = stack.enter_context(services.running()) | {"NUMBA_NUM_THREADS": "1"}
+            stack.enter_context(mock.patch.dict(os.environ, variables))
+            for _ in range(count):
+                worker = subprocess.Popen(command, cwd=ROOT, stderr=subprocess.DEVNULL)
+                services.stopping(stack, worker)
+            services.wait_for(lambda: living_workers() == count, "the workers")
+            return juglar.timed(MODEL_MANY.format(ON_CLUSTER))[0]
+
+    def cluster(self) -> None:
+        if not services.INSTALLED:
+            print("  the cluster is skipped: it needs Debian's redis-server and postgresql")
+            return
+        self._compile()
+        what = f"modelling {' to '.join(ON_CLUSTER)}: one Celery worker over two"
+        _ratio(what, self._on_workers(1), self._on_workers(2), 1.5)
+
+
+ROWS: dict[str, Callable[[Bench], None]] = {
+    "idle": Bench.idle,
+    "setting": Bench.setting,
+    "huge": Bench.huge,
+    "backfill": Bench.backfill,
+    "cluster": Bench.cluster,
+    "idle-default": Bench.idle_default,
+}
+
+
+def run(rows: Sequence[str] = ()) -> None:
+    if set(rows) - ROWS.keys():
+        sys.exit(f"no such row; choose from {', '.join(ROWS)}")
+    with tempfile.TemporaryDirectory() as folder:
+        bench = Bench(Path(folder))
+        for row in rows or [name for name in ROWS if name != "idle-default"]:
+            ROWS[row](bench)
+
+
+if __name__ == "__main__":
+    run(sys.argv[1:])
