@@ -11,6 +11,7 @@ import sys
 import tarfile
 import tempfile
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import cached_property
@@ -27,7 +28,7 @@ from tests import services
 RELEASE, ROOT = "7f751e7", Path(__file__).parents[1]
 LARGE, HUGE = 8_000_000, 80_000_000
 """Rows in `cycles`."""
-EVERY_VINTAGE, ON_CLUSTER = ("1965-11", "2025-02"), ("1985-03", "2025-02")
+EVERY_VINTAGE = "1965-11", "2025-02"
 QUICK = """[series.GDPC1]
 source = "sample"
 methods = ["hp", "hamilton", "baxter-king", "christiano-fitzgerald"]
@@ -78,7 +79,7 @@ class Installation:
         words = [*arguments, "--home", str(self.home.root)]
         return self.python(f"from cycle_assets.cli import main\nmain({words!r})")[0]
 
-    def idle(self, rounds: int = 3) -> float:
+    def idle(self, rounds: int = 2) -> float:
         return min(self.juglar("refresh") for _ in range(rounds))
 
     def change_setting(self) -> None:
@@ -114,18 +115,23 @@ class Bench:
         juglar.juglar("refresh")
         return juglar
 
+    def _enlarged(self, small: Installation, name: str, rows: int) -> Installation:
+        large = self._installed(small.tree, name)
+        shutil.copytree(small.home.root, large.home.root, symlinks=True)
+        large.smoothing = small.smoothing
+        large_home.fill(large.home, rows)
+        return large
+
     @cached_property
     def small(self) -> list[Installation]:
-        return [self._refreshed(tree, "small") for tree in (self.release, ROOT)]
+        with ThreadPoolExecutor() as pool:  # nothing is timed meanwhile
+            return list(pool.map(self._refreshed, (self.release, ROOT), ("small", "small")))
 
     @cached_property
     def large(self) -> list[Installation]:
-        pair = [self._installed(each.tree, "large") for each in self.small]
-        for small, large in zip(self.small, pair, strict=True):
-            shutil.copytree(small.home.root, large.home.root, symlinks=True)
-            large.smoothing = small.smoothing
-            large_home.fill(large.home, LARGE)
-            large.juglar("refresh")
+        pair = [self._enlarged(each, "large", LARGE) for each in self.small]
+        with ThreadPoolExecutor() as pool:
+            list(pool.map(lambda each: each.juglar("refresh"), pair))
         return pair
 
     def idle(self) -> None:
@@ -157,9 +163,7 @@ class Bench:
         self.large[1].juglar("refresh")
 
     def huge(self) -> None:
-        juglar = self._refreshed(ROOT, "huge")
-        small = juglar.idle()
-        large_home.fill(juglar.home, HUGE)
+        juglar, small = self._enlarged(self.small[1], "huge", HUGE), self.small[1].idle()
         juglar.home.warehouse.unlink()
         whole, most = juglar.timed(PUBLISH)
         juglar.change_setting()
@@ -200,14 +204,14 @@ class Bench:
                 worker = subprocess.Popen(command, cwd=ROOT, stderr=subprocess.DEVNULL)
                 services.stopping(stack, worker)
             services.wait_for(lambda: living_workers() == count, "the workers")
-            return juglar.timed(MODEL_MANY.format(ON_CLUSTER))[0]
+            return juglar.timed(MODEL_MANY.format(EVERY_VINTAGE))[0]
 
     def cluster(self) -> None:
         if not services.INSTALLED:
             print("  the cluster is skipped: it needs Debian's redis-server and postgresql")
             return
         self._compile()
-        what = f"modelling {' to '.join(ON_CLUSTER)}: one Celery worker over two"
+        what = "modelling the 712 vintages: one Celery worker over two"
         _ratio(what, self._on_workers(1), self._on_workers(2), 1.5)
 
 

@@ -46,9 +46,10 @@ def _plan(home: Home, months: Collection[str]) -> tuple[list[list[str]], Executo
     out. So a long backfill takes a process for each core.
     """
     if config.on_cluster(home):
+        workers = min(services.workers(), MOST_ON_CLUSTER)
         # Dagster looks for a run's next step once a second. One run more keeps the workers busy.
-        processes = min(services.workers() + 1, MOST_ON_CLUSTER)
-        size = min(BATCH, -(-len(months) // (2 * processes)))
+        processes = min(workers + 1, MOST_ON_CLUSTER)
+        size = min(BATCH, -(-len(months) // (2 * workers)))
     else:
         processes = min(thread_count(), MOST_PROCESSES) if len(months) > BATCH else 1
         size = BATCH // 2
