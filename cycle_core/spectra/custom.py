@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize
-from scipy.stats import qmc
+import scipy
 
 from cycle_core.errors import InputError, naming
 from cycle_core.jit import Array
@@ -66,7 +65,9 @@ class _Likelihood:
             return float(np.mean(np.log(g) + spectrum / g))
 
         near = np.clip(np.column_stack([start - reach, start + reach]), 0, 1)
-        return minimize(loss, start, method="L-BFGS-B", bounds=near, options={"ftol": 1e-13})
+        return scipy.optimize.minimize(
+            loss, start, method="L-BFGS-B", bounds=near, options={"ftol": 1e-13}
+        )
 
 
 def spectral_paths(y: "pd.Series[Any]", model: SpectralModel, **settings: Any) -> pd.DataFrame:
@@ -82,7 +83,7 @@ def spectral_paths(y: "pd.Series[Any]", model: SpectralModel, **settings: Any) -
         spectra, likelihood = found["spectrum"], _Likelihood(model, found["frequencies"])
         middle, size = len(data) // 2, len(model.bounds)
         path = np.empty((len(data), size))
-        starts = qmc.Halton(size, scramble=False).random(STARTS + 1)[1:]
+        starts = scipy.stats.qmc.Halton(size, scramble=False).random(STARTS + 1)[1:]
         path[middle] = min(
             (likelihood.fit(spectra[middle], x) for x in starts), key=lambda r: r.fun
         ).x
