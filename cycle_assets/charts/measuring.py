@@ -63,8 +63,8 @@ class _Memory:
 
         def update_ticks() -> list[Tick]:
             nonlocal placed_for, ticks
-            room = axis.get_major_locator().axis.get_tick_space()  # another's, if it is shared
-            now = *axis.get_view_interval(), room
+            sized_by = axis.get_major_locator().axis  # another, if the axes are shared
+            now = *axis.get_view_interval(), sized_by.get_tick_space()
             if now != placed_for:
                 placed_for, ticks = now, type(axis)._update_ticks(axis)
                 for tick in ticks:
@@ -83,7 +83,7 @@ def measured_once(figure: Figure) -> Iterator[None]:
     """For a figure that is finished: inside the block only its layout may change."""
     memory = _Memory()
     for axes in figure.axes:
-        for axis in (axes.xaxis, axes.yaxis):
+        for axis in (axes.xaxis, axes.yaxis) if axes.name == "rectilinear" else ():
             memory.keep_ticks(axis)
             memory.keep_layout(axis.label)
     for parent in (figure, *figure.axes):
