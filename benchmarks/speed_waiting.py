@@ -1,7 +1,8 @@
 """What a user waits for, beside release 0.1.0 on the same configuration, in wall time.
 
-`python -m benchmarks.speed_waiting ROW...` runs some of the rows: first, default, further, hp and
-hundred. It needs git and the project's history.
+`python -m benchmarks.speed_waiting ROW...` runs some of the rows: first, default, further and hp,
+which take about 11 minutes together on two cores, or hundred, which takes 6 and runs only when
+named. It needs git and the project's history.
 """
 
 import compileall
@@ -38,7 +39,7 @@ cycle, trend = sm.tsa.filters.hpfilter(y, 1600)
 pd.DataFrame({"observed": y, "trend": trend, "cycle": cycle}).to_csv(sys.stdout)
 """
 SHORT_QUARTERS = 60
-"""The length of each of the hundred series, which would take seven minutes at full length."""
+"""The length of each of the hundred series, to keep the benchmark short."""
 
 
 class Run(NamedTuple):
@@ -173,7 +174,8 @@ class Rows:
             )
 
 
-ROWS = ("first", "default", "further", "hp", "hundred")
+USUAL = ("first", "default", "further", "hp")
+ROWS = (*USUAL, "hundred")
 
 
 def run(*wanted: str) -> None:
@@ -181,7 +183,7 @@ def run(*wanted: str) -> None:
         sys.exit(f"no such row: {', '.join(sorted(unknown))}; choose from {', '.join(ROWS)}")
     with tempfile.TemporaryDirectory() as folder:
         rows = Rows(Path(folder))
-        for name in wanted or ROWS:
+        for name in wanted or USUAL:
             getattr(rows, name)()
 
 
