@@ -51,7 +51,7 @@ class Settings:
     """What every method accepts. A setting left at None follows the preset and the data."""
 
     preset: Literal["default", "paper"] = Field(
-        default="default", description="'paper' runs the method as published."
+        default="default", description="'paper' keeps to the paper's choices."
     )
     draws: int | None = Field(
         default=None, ge=0, le=MAX_DRAWS, description="Random draws behind the bands; 0 for none."
@@ -120,6 +120,10 @@ def describe(cls: type[Settings]) -> list[tuple[str, Any, str]]:
     """Each setting's name, default and meaning."""
     fields = cast(Any, cls).__pydantic_fields__
     return [
-        (name, field.get_default(call_default_factory=True), field.description or "")
+        (
+            name,
+            field.get_default(call_default_factory=True, validated_data={}),
+            field.description or "",
+        )
         for name, field in fields.items()
     ]

@@ -1,15 +1,13 @@
 """Regressors for what the calendar does to a month or a quarter, beyond its place in the year."""
 
-from datetime import datetime
 from functools import cache
 
 import numpy as np
-import pandas as pd
+from dateutil.easter import EASTER_ORTHODOX, EASTER_WESTERN, easter
 
 from cycle_core.calendar import Integers
 from cycle_core.jit import Array
 
-EASTER_ORTHODOX, EASTER_WESTERN = 2, 3  # as pandas numbers them
 FEASTS = {
     "Easter": (EASTER_WESTERN, (-3, -2, -1, 0, 1)),
     "Orthodox Easter": (EASTER_ORTHODOX, (-3, -2, -1, 0, 1)),
@@ -23,8 +21,8 @@ FIRST_YEAR, YEARS = 1800, 400
 
 def _feast(reckoning: int, offsets: tuple[int, ...]) -> Array:
     """By month, the share of the feast's days that fall in it."""
-    to_easter, years = pd.offsets.Easter(method=reckoning), range(FIRST_YEAR, FIRST_YEAR + YEARS)
-    sundays = np.array([(datetime(year, 1, 1) + to_easter).date() for year in years], "M8[D]")
+    years = range(FIRST_YEAR, FIRST_YEAR + YEARS)
+    sundays = np.array([easter(year, reckoning) for year in years], "M8[D]")
     months = (sundays[:, None] + np.array(offsets)).astype("datetime64[M]").astype(np.int64)
     counts = np.bincount(months.ravel() - 12 * (FIRST_YEAR - 1970), minlength=12 * YEARS)
     return counts[:, None] / len(offsets)

@@ -145,8 +145,8 @@ def _trend_weights(run: Filtered, row: int) -> Array:
 def spline_reml(data: Observed, chosen: RemlSettings) -> Fit:
     """A penalized spline with ARMA errors and breaks, smoothed by restricted maximum likelihood.
 
-    Chapters 2 and 3 of Bloechl (2014). The cycle is the error. Its band is the trend's
-    (equation 3.23), and takes the estimated variances as known.
+    Chapters 2 and 3 of Bloechl (2014). The cycle is the error. Its band is the trend's,
+    and takes the estimated variances as known.
     """
     p = chosen.pick(chosen.ar_order, default=2, paper=1)
     noisy = data.per_year == 12 and chosen.ar_order is None  # months hold more noise than quarters

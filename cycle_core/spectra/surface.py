@@ -43,7 +43,7 @@ class SpectrumSettings(ModelSettings):
         default=None, description="Smooth the spectrum relative to the constant-parameter fit."
     )
     smoother: ssanova.Form | None = Field(
-        default=None, description="'by_frequency' (equation 17) or 'interaction' (Appendix A)."
+        default=None, description="'interaction', or in the paper 'by_frequency'."
     )
     frequencies: int = Field(default=100, ge=10, le=1000, description="Points on [0, pi].")
 

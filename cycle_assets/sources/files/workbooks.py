@@ -74,7 +74,7 @@ def _measure(parts: list[bytes]) -> None:
 
 def read_xlsx(data: bytes, parts: dict[str, bytes], hidden: bool, notes: list[str]) -> list[Sheet]:
     """`parts` is the workbook unpacked."""
-    import openpyxl
+    from openpyxl.reader.excel import ExcelReader
 
     _measure([part for name, part in parts.items() if not _NEVER_LOADED.search(name)])
     if any(map(_UNSAVED_FORMULA.search, parts.values())):
@@ -83,9 +83,11 @@ def read_xlsx(data: bytes, parts: dict[str, bytes], hidden: bool, notes: list[st
             "To fill them, open the workbook in a spreadsheet and save it."
         )
     with damage("workbook"):
-        book = openpyxl.load_workbook(
-            io.BytesIO(data), read_only=True, data_only=True, keep_links=False
-        )
+        reader = ExcelReader(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+        # The properties are not needed, and the Philadelphia Fed's can hold a malformed time.
+        reader.valid_files = [name for name in reader.valid_files if name != "docProps/core.xml"]
+        reader.read()
+        book = reader.wb
         pages = [page for page in book.worksheets if hidden or page.sheet_state == "visible"]
         for page in pages:
             page.reset_dimensions()  # the declared size is often wrong

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import zipfile
 
 import openpyxl
@@ -92,4 +93,15 @@ def test_xml_entities_are_refused(tmp_path):
 def test_a_sheet_s_declared_size_is_ignored(tmp_path, declared):
     rows = [b"<row><c><v>%d</v></c><c><v>%d</v></c></row>" % (2000 + n, n) for n in range(4)]
     (tmp_path / "X").write_bytes(workbook(rows, dimension=b'<dimension ref="%b"/>' % declared))
+    assert File(tmp_path / "X", Options()).read("X").newest.tolist() == [0, 1, 2, 3]
+
+
+def test_a_workbook_with_a_malformed_time_of_creation_is_read(tmp_path):
+    rows = [b"<row><c><v>%d</v></c><c><v>%d</v></c></row>" % (2000 + n, n) for n in range(4)]
+    with (
+        zipfile.ZipFile(io.BytesIO(workbook(rows))) as source,
+        zipfile.ZipFile(tmp_path / "X", "w") as target,
+    ):
+        for name in source.namelist():
+            target.writestr(name, re.sub(rb"T\d\d:", b"T 9:", source.read(name)))
     assert File(tmp_path / "X", Options()).read("X").newest.tolist() == [0, 1, 2, 3]
