@@ -87,7 +87,7 @@ def test_a_fit_survives_pickling(method):
         (Y + 1j, "must be numbers"),
         (dated(Y.index.to_timestamp()), "must be numbers"),
         (pd.to_timedelta(Y, "D"), "must be numbers"),
-        (dated(np.array([10**400, *Y], dtype=object)), "must be numbers"),
+        (pd.Series([10**400, *Y[1:]], dated(Y).index, object, "a"), "must be numbers"),
     ],
 )
 def test_values_that_cannot_be_used(y, cause):

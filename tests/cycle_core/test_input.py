@@ -64,7 +64,7 @@ def test_gaps_are_bridged_or_named(method):
     except NotApplicableError as error:
         assert "1985Q2, 1985Q3" in str(error)
     else:
-        assert parts.index.equals(GDP.index)
+        assert parts.index.tolist() == GDP.index.tolist()
         assert (
             parts.loc["1980":"2010", ["trend", "cycle"]]
             .drop(parts["1985-04":"1985-07"].index)

@@ -95,7 +95,7 @@ def test_ragged_ends_and_gaps():
     frame.loc[:"1975", "PAYEMS"] = frame.loc["2008-10":, "INDPRO"] = np.nan
     frame.loc["1990-11"] = frame.loc["1994":"1996", "UNRATE"] = np.nan
     found = chances(frame)
-    assert found.index.equals(frame.index)
+    assert found.index.tolist() == frame.index.tolist()
     assert found.smoothed[["1974-12-01", "1990-11-01", "2008-11-01"]].min() > 0.9
     assert found.smoothed["1997"].max() < 0.1
 
