@@ -27,7 +27,8 @@ def wave(size=64, seed=0, freq="Q"):
 
 def fitted(y, method, **settings):
     if methods()[method].takes != "series":
-        y = pd.DataFrame({"a": y, "b": wave(len(y), 1).to_numpy()})
+        second = wave(len(y), 1).to_numpy()
+        y = pd.DataFrame({"a": y, "b": second / 20 if method == "output-gap" else second})
     quick = {"cutoff_years": 10} if method == "loops" else {}
     return decompose(y, method, **{"draws": 0} | quick | settings)
 
@@ -65,7 +66,8 @@ def test_awkward_data(method, case):
         fit = fitted(AWKWARD[case], method)
     except InputError as error:
         assert str(error).startswith(("a: ", "a, b: "))
-        assert case not in ("tiny", "huge", "last spike")
+        if case in ("tiny", "huge", "last spike"):  # only a method with units may refuse these
+            assert "cannot be real GDP as 100 ln" in str(error)
     else:
         assert_sound(fit)
 
