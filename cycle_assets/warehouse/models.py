@@ -70,13 +70,18 @@ class Model(pydantic.BaseModel, extra="forbid", frozen=True):
             for name, rule in self.checks.items()
         }
         if self.grain:
-            keys = ", ".join(f'"{column}"' for column in self.grain)
-            nulls = " or ".join(f'"{column}" is null' for column in self.grain)
-            tests["grain"] = (
-                f'select count(*) from (select 1 from "{self.name}" group by {keys} '
-                f"having count(*) > 1 or {nulls})"
-            )
+            tests["grain"] = self.grain_test()
         return tests
+
+    def grain_test(self, part: int = 0, parts: int = 1) -> str:
+        """Count the keys that are repeated or null, in one of `parts` shares of them."""
+        keys = ", ".join(f'"{column}"' for column in self.grain)
+        nulls = " or ".join(f'"{column}" is null' for column in self.grain)
+        share = f"where hash({keys}) % {parts} = {part}" if parts > 1 else ""
+        return (
+            f'select count(*) from (select 1 from "{self.name}" {share} group by {keys} '
+            f"having count(*) > 1 or {nulls})"
+        )
 
 
 class ResultModel(Model, frozen=True):

@@ -11,6 +11,8 @@ from cycle_assets.store import parquet
 from cycle_assets.warehouse.models import Model, common_columns
 
 MEMORY_LIMIT = "1GB"
+KEYS_AT_ONCE = 10_000_000
+"""The most rows whose grain is checked in one pass. Many more outgrow the memory limit."""
 
 
 @dataclass
@@ -39,7 +41,13 @@ class Built:
 
     def check(self, connection: duckdb.DuckDBPyConnection, model: Model) -> None:
         for name, query in model.tests.items():
-            self.broken_rows[model.name, name] = count(connection, query)
+            queries = [query]
+            if name == "grain":
+                parts = (
+                    1 + count(connection, f'select count(*) from "{model.name}"') // KEYS_AT_ONCE
+                )
+                queries = [model.grain_test(part, parts) for part in range(parts)]
+            self.broken_rows[model.name, name] = sum(count(connection, each) for each in queries)
 
 
 def text(value: str) -> str:
