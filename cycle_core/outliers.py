@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, Field
 from cycle_core import calendar
 from cycle_core.errors import InputError, some
 from cycle_core.jit import Array
+from cycle_core.numerics import robust
 from cycle_core.observed import Observed
 from cycle_core.settings import Settings, listed, settings
 
@@ -52,11 +53,6 @@ class OutlierSettings(Settings):
     )
 
 
-def _spread(deviations: Array) -> float:
-    """A standard deviation from the upper quartile of absolute deviations."""
-    return float(np.quantile(np.abs(deviations), 0.75) / 1.1503)
-
-
 def _aftermaths(
     y: Array, seen: NDArray[np.intp], per_year: int
 ) -> tuple[Array, Array, Array, float]:
@@ -66,7 +62,7 @@ def _aftermaths(
     """
     gaps = np.diff(seen)
     growth = np.diff(y[seen]) / gaps
-    overall = _spread((growth - np.median(growth)) * np.sqrt(gaps))
+    overall = robust.standard_deviation((growth - np.median(growth)) * np.sqrt(gaps))
     allowed, drifts, scales = np.zeros((3, len(seen)))
     if overall <= 1e-9 * np.abs(growth).max():
         return allowed, drifts, scales, overall
@@ -76,7 +72,7 @@ def _aftermaths(
         recent = slice(max(jump - window, 0), max(jump, window))
         drift = np.median(growth[recent])
         changes = (growth - drift) * np.sqrt(gaps)
-        local = _spread(changes[recent])
+        local = robust.standard_deviation(changes[recent])
         scale = max(local, np.sqrt(local * overall), overall / 2)
         # A jump counts only so far as it does more than undo the change before it.
         size = min(abs(changes[jump]), abs(changes[max(jump - 1, 0) : jump + 1].sum()))

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from cycle_core.jit import Array
+from cycle_core.numerics import robust
 
 LOCAL_YEARS = 2
 """How far to either side the usual growth looks."""
@@ -12,7 +13,7 @@ LOCAL_YEARS = 2
 def spread(deviations: Array) -> float:
     """A standard deviation from the upper quartile of absolute deviations, ignoring NaN."""
     sizes = np.abs(deviations[~np.isnan(deviations)])
-    return float(np.quantile(sizes, 0.75) / 1.1503) if len(sizes) else 0.0
+    return robust.standard_deviation(sizes) if len(sizes) else 0.0
 
 
 def usual_growth(changes: Array, per_year: int) -> Array:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cycle_core.jit import Array
+from cycle_core.numerics import robust
 
 THRESHOLD = 5.0
 """In robust standard deviations of quarterly growth."""
@@ -38,7 +39,7 @@ class Disruptions(NamedTuple):
 def robust_spread(x: Array) -> float:
     """A standard deviation from the upper quartile of the distances to the median."""
     known = x[np.isfinite(x)]
-    return float(np.quantile(np.abs(known - np.median(known)), 0.75) / 1.1503)
+    return robust.standard_deviation(known - np.median(known))
 
 
 def _excess(level: Array, threshold: float) -> Array:

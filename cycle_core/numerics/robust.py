@@ -1,0 +1,13 @@
+"""A standard deviation that extreme observations do not move."""
+
+import numpy as np
+
+from cycle_core.jit import Array
+
+NORMAL_UPPER_QUARTILE = 1.1503
+"""Of the absolute value of a standard normal variable."""
+
+
+def standard_deviation(deviations: Array) -> float:
+    """From the upper quartile of the deviations' sizes. They must be finite."""
+    return float(np.quantile(np.abs(deviations), 0.75) / NORMAL_UPPER_QUARTILE)
