@@ -14,6 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator
 
+from cycle_assets.charts import saving
 from cycle_core.economics.chronology import Chronology
 from cycle_core.fit import Result
 
@@ -22,11 +23,12 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW = COLOURS = (
     "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#F0E442",
 )  # fmt: skip
 INK, GREY = "#222222", "#6b6b6b"
-WIDTH = 9.0
+WIDTH, DPI = 9.0, 130
 STYLE: Any = {
     "font.size": 10,
     "axes.titlesize": 10.5,
     "axes.titlelocation": "left",
+    "axes.titley": 1.0,  # so that no search is made for what it might touch
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.edgecolor": GREY,
@@ -80,22 +82,17 @@ class Chart:
     data: pd.DataFrame
     """What is drawn, for download."""
 
-    def save(self, path: Path) -> None:
-        """Write the format that the suffix names."""
+    def save(self, *paths: Path) -> None:
+        """Write the format that each suffix names."""
         with matplotlib.rc_context(STYLE):
-            if engine := self.figure.get_layout_engine():
-                engine.execute(self.figure)
-            # While a figure has a layout engine, even an idle one, each save draws it twice.
-            self.figure.set_layout_engine(None)
-            undated = {"Date": None} if path.suffix == ".svg" else None
-            self.figure.savefig(path, dpi=130, metadata=undated)
+            saving.save(self.figure, paths)
 
 
 def grid(
     rows: int = 1, columns: int = 1, height: float = 4.0, **options: Any
 ) -> tuple[Figure, Any]:
     """A new figure, and its axes as a two-dimensional array."""
-    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+    figure = Figure(figsize=(WIDTH, height), dpi=DPI, layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
 
 

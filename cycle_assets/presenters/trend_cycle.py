@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from scipy.interpolate import make_interp_spline
 
 from cycle_assets.charts import style
 from cycle_assets.charts.style import Caption, Chart
@@ -11,6 +12,7 @@ from cycle_core.fit import Fit
 
 PERIOD_TICKS = np.array([0.25, 0.5, 1, 2, 4, 8, 16, 32])
 DASHES = ("-", "--", "-.")
+SPECTRUM_ROWS = 320
 COMPARED = {
     "var_trend": "Variance of the trend's shock",
     "var_cycle": "Variance of the cycle's shock",
@@ -26,7 +28,9 @@ def spectrum(fit: Fit, caption: Caption) -> Chart | None:
     surface = table[table["frequency"] > 0].pivot(
         index="frequency", columns="date", values="density"
     )
-    periods, logs = 1 / surface.index.to_numpy(), np.log10(surface.to_numpy())
+    known, years = -np.log(surface.index.to_numpy()[::-1]), style.years(surface.columns)
+    heights = np.linspace(known[0], known[-1], SPECTRUM_ROWS)  # the log of the period
+    logs = make_interp_spline(known, np.log10(surface.to_numpy()[::-1]), k=1)(heights)
     figure, panels = style.grid(2, height=6.6, sharex=True)
     relative = logs - logs.mean(axis=1, keepdims=True)
     reach = max(np.abs(relative).max(), 0.1)
@@ -39,20 +43,12 @@ def spectrum(fit: Fit, caption: Caption) -> Chart | None:
             {"cmap": "RdBu_r", "vmin": -reach, "vmax": reach},
         ),
     ):
-        mesh = axes.pcolormesh(
-            style.years(surface.columns),
-            periods,
-            values,
-            shading="gouraud",
-            rasterized=True,
-            **colours,
-        )
-        ticks = PERIOD_TICKS[(periods.min() <= PERIOD_TICKS) & (periods.max() >= PERIOD_TICKS)]
-        axes.set(
-            yscale="log", ylabel="Period, years", title=title, ylim=(periods.min(), periods.max())
-        )
-        axes.set_yticks(ticks, [f"{tick:g}" for tick in ticks])
-        axes.yaxis.set_minor_locator(NullLocator())
+        mesh = axes.imshow(
+            values, origin="lower", aspect="auto", interpolation="none",
+            extent=(years[0], years[-1], heights[0], heights[-1]), **colours,
+        )  # fmt: skip
+        axes.set_yticks(np.log(PERIOD_TICKS), [f"{tick:g}" for tick in PERIOD_TICKS])
+        axes.set(ylabel="Period, years", title=title, ylim=(heights[0], heights[-1]))
         figure.colorbar(mesh, label="Powers of ten", pad=0.015)
     return style.finish(figure, "spectrum of second differences over time", caption, table, fit)
 

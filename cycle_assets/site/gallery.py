@@ -14,7 +14,6 @@ import pydantic
 from filelock import FileLock
 
 from cycle_assets.charts import catalogue
-from cycle_assets.charts.measuring import measured_once
 from cycle_assets.charts.style import Caption, Chart
 from cycle_assets.config import Target
 from cycle_assets.disk import discard, entries, replacing, safe_name, write_text
@@ -24,7 +23,7 @@ from cycle_assets.presenters import presenter_of
 from cycle_assets.site.subject import Subject, stamp
 from cycle_assets.store import supplements
 from cycle_assets.store.results import Record
-from cycle_assets.tabular import write_csv
+from cycle_assets.tabular import write_frame
 from cycle_assets.warehouse.reading import open_warehouse
 from cycle_core.fit import as_fit
 from cycle_core.parallel import progress, thread_count
@@ -78,12 +77,10 @@ def groups(home: Home, target: Target) -> dict[str, Group]:
 
 
 def _save(home: Home, stem: Path, chart: Chart) -> Picture:
-    with measured_once(chart.figure):
-        for suffix in (".png", ".svg"):
-            with replacing(stem.with_suffix(suffix)) as temporary:
-                chart.save(temporary)
+    with replacing(stem.with_suffix(".png")) as png, replacing(stem.with_suffix(".svg")) as svg:
+        chart.save(png, svg)
     with replacing(stem.with_suffix(".csv")) as path, path.open("w", encoding="utf-8") as out:
-        write_csv(out, chart.data.columns, chart.data.itertuples(index=False))
+        write_frame(out, chart.data)
     return Picture(
         name=stem.name,
         title=chart.title,
