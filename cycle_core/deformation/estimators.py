@@ -124,7 +124,7 @@ def by_likelihood(data: Observed, y: Array, chosen: DeformationSettings) -> Foun
     if space.pinned != 1:
         rng = data.generator(chosen.seed, 1)
         p = found.statistics["p_value"] = resampling.p_value(
-            levelled, space, null, best, draws, rng
+            levelled, space, null, best, draws, rng, may_stop=chosen.draws is None
         )
         if p <= 0.05:
             change = "lengthen" if clock.power < 1 else "shorten"

@@ -1,6 +1,7 @@
 """The test for deformation, and the estimates' spread, by bootstraps of the innovations."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from typing import TypeVar
 
 import numpy as np
 
@@ -9,10 +10,14 @@ from cycle_core.deformation.likelihood import STRETCH
 from cycle_core.deformation.model import state_space
 from cycle_core.deformation.search import Mode, Space
 from cycle_core.jit import Array
-from cycle_core.parallel import chunks, progress, spread
+from cycle_core.parallel import chunks, progress, spread, thread_count
 from cycle_core.statespace import Filtered
 
-BATCH = 500
+Measure = TypeVar("Measure")
+
+BATCH, ROUND = 500, 10
+ENOUGH_LARGER = 20
+"""Gains as large as the data's, after which the test may stop."""
 
 
 def rebuild(filtered: Filtered, residuals: Array) -> Array:
@@ -29,26 +34,26 @@ def rebuild(filtered: Filtered, residuals: Array) -> Array:
 
 
 def _each(
-    measure: Callable[[Array], Array | float], filtered: Filtered,
-    redraw: Callable[[Array, tuple[int, int]], Array], draws: int, label: str,
-) -> Array:  # fmt: skip
+    measure: Callable[[Array], Measure], filtered: Filtered,
+    redraw: Callable[[Array, tuple[int, int]], Array], draws: int,
+) -> Iterator[Measure]:  # fmt: skip
     """Measure `draws` series, whose residuals come from `redraw(residuals, shape)`."""
-    results, residuals = [], filtered.residuals[:, 0]
-    with progress(label, draws) as advance:
-        for batch in chunks(draws, BATCH):
-            drawn = redraw(residuals, (batch.stop - batch.start, len(residuals)))
-            results += spread(measure, list(rebuild(filtered, drawn)))
-            advance(len(drawn))
-    return np.array(results)
+    residuals = filtered.residuals[:, 0]
+    for batch in chunks(draws, BATCH):
+        made = rebuild(filtered, redraw(residuals, (batch.stop - batch.start, len(residuals))))
+        for part in chunks(len(made), ROUND * thread_count()):
+            yield from spread(measure, list(made[part]))
 
 
 def p_value(
-    y: Array, space: Space, null: Mode, best: Mode, draws: int, rng: np.random.Generator
-) -> float:
+    y: Array, space: Space, null: Mode, best: Mode, draws: int, rng: np.random.Generator,
+    may_stop: bool = False,
+) -> float:  # fmt: skip
     """The share of undeformed series, counting `y`, that gain as much from a clock as `y` does.
 
     They have the undeformed fit's own innovations, in place but with random signs. So they keep
     the data's fat tails and changes of volatility, which a clock could otherwise take credit for.
+    If it `may_stop`, it does once the value is plainly large (Besag and Clifford 1991).
     """
 
     def gain(series: Array) -> float:
@@ -59,8 +64,14 @@ def p_value(
         return residuals * rng.choice([-1.0, 1.0], shape)
 
     filtered = state_space(null.theta, space.undeformed.clock(null.theta)).filter(y)
-    gains = _each(gain, filtered, flip, draws, "Test for deformation")
-    return float(1 + np.sum(~(gains < best.value - null.value))) / (1 + draws)
+    larger = 0
+    with progress("Test for deformation", draws) as advance:
+        for done, found in enumerate(_each(gain, filtered, flip, draws), 1):
+            advance(1)
+            larger += not found < best.value - null.value
+            if may_stop and larger == ENOUGH_LARGER:
+                return larger / done
+    return (1 + larger) / (1 + draws)
 
 
 def estimates(y: Array, space: Space, best: Mode, draws: int, rng: np.random.Generator) -> Array:
@@ -74,4 +85,9 @@ def estimates(y: Array, space: Space, best: Mode, draws: int, rng: np.random.Gen
         return rng.choice(pool - pool.mean(), shape)
 
     filtered = state_space(best.theta, space.clock(best.theta)).filter(y)
-    return _each(lambda x: space.climb(x, starts).theta, filtered, resample, draws, "Intervals")
+    thetas = []
+    with progress("Intervals", draws) as advance:
+        for mode in _each(lambda x: space.climb(x, starts), filtered, resample, draws):
+            thetas.append(mode.theta)
+            advance(1)
+    return np.array(thetas)

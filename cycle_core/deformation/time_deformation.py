@@ -36,7 +36,7 @@ def _period_path(found: Found, tails: tuple[float, float]) -> Path:
     return Path(path, *np.quantile(drawn, tails, axis=0))
 
 
-@method("time-deformation", DeformationSettings, version=2)
+@method("time-deformation", DeformationSettings, version=3)
 def time_deformation(data: Observed, chosen: DeformationSettings) -> Fit:
     """Trend and a cycle that lengthens or shortens, on the G(lambda) clock.
 

@@ -5,7 +5,7 @@ from hypothesis import given, strategies as st
 from scipy import stats
 
 from cycle_core import InputError, NotApplicableError, threads
-from cycle_core.deformation import Clock, likelihood, resampling, time_deformation
+from cycle_core.deformation import Clock, likelihood, resampling, search, time_deformation
 from cycle_core.deformation.model import state_space
 from cycle_core.deformation.qstatistic import q_surface
 from tests.helpers import SAMPLE, read_series, sample
@@ -256,3 +256,18 @@ def test_series_without_a_cycle_are_refused(preset):
         time_deformation(y[:30], preset=preset)
     with pytest.raises(InputError, match="straight line"):
         time_deformation(y * 0 + 0.1 * np.arange(len(y)), preset=preset)
+
+
+def test_the_test_stops_early_only_by_default_and_near_the_full_value(monkeypatch):
+    y, both, fits = sample()["1985":"2015"], search.both, []
+    monkeypatch.setattr(search, "both", lambda *args: fits.append(1) or both(*args))
+    full = estimate(time_deformation(y, draws=199), "p_value")
+    assert len(fits) == 200
+    assert full > 0.2
+    fits.clear()
+    with threads(1):
+        early = estimate(time_deformation(y), "p_value")
+    assert len(fits) < 130
+    assert early == pytest.approx(full, rel=0.4)
+    with threads(3):
+        assert estimate(time_deformation(y), "p_value") == early
