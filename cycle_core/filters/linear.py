@@ -20,7 +20,7 @@ from cycle_core.statespace import frequency_response
 Weights = Callable[[int], Array]
 """For a row of the data, the weight of every observation."""
 
-GAIN_POINTS = 400
+GAIN_POINTS, SHAPE_DIGITS = 400, 11
 TABLE_YEARS = 15
 """How far from its date a stored weight may lie."""
 TABLE_DATES = 1200
@@ -138,6 +138,14 @@ def filter_gain(
     return pd.DataFrame(columns)
 
 
+def _shape(weights: Array) -> bytes:
+    """The same for weights that are shifted or mirrored in time, which changes no gain."""
+    rounded = weights.round(SHAPE_DIGITS) + 0.0  # without negative zeros
+    used = np.flatnonzero(rounded.any(axis=0))
+    core = rounded[:, used[0] : used[-1] + 1] if len(used) else rounded
+    return min(core.tobytes(), core[:, ::-1].tobytes())
+
+
 def _losses(fit: LinearFit, rows: Sequence[int], band: Band) -> dict[str, Array]:
     low, high = band.cutoffs(fit.data.per_year)
     frequencies = thesis_grid().frequencies
@@ -145,10 +153,14 @@ def _losses(fit: LinearFit, rows: Sequence[int], band: Band) -> dict[str, Array]
     transform = scipy.signal.ZoomFFT(
         len(fit.data), frequencies[-1], len(frequencies), fs=2 * np.pi, endpoint=True
     )
-    losses = np.empty((len(rows), 2))
+    losses, known = np.empty((len(rows), 2)), dict[int, Array]()
     for part in chunks(len(rows), 16):
-        gains = np.abs(transform(np.array([_both(fit, row) for row in rows[part]])))
-        losses[part] = STEP * np.sum((gains - ideal) ** 2, axis=-1)
+        weights = [np.array(_both(fit, row)) for row in rows[part]]
+        shapes = [hash(_shape(each)) for each in weights]
+        if new := {s: each for s, each in zip(shapes, weights, strict=True) if s not in known}:
+            gains = np.abs(transform(np.array(list(new.values()))))
+            known.update(zip(new, STEP * np.sum((gains - ideal) ** 2, axis=-1), strict=True))
+        losses[part] = [known[shape] for shape in shapes]
     return {"trend_loss": losses[:, 0], "cycle_loss": losses[:, 1]}
 
 
