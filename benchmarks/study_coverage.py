@@ -55,12 +55,14 @@ def score(method: str, settings: dict[str, Any], truth: Truth) -> dict[str, floa
         return found
     bands = {name: path.stacked()[:, rows] for name, path in fit.paths.items()} or fit.parameters
     true = parameters.named(truth.theta[rows], fit.data.per_year) | {"cycle": truth.cycle}
-    checked = CHECKED if np.isfinite(truth.theta).all() else ()
+    order = fit.parameters["order"].estimate if "order" in fit.parameters else truth.order
+    # The parameters of another order have no true values.
+    checked = CHECKED if np.isfinite(truth.theta).all() and order == truth.order else ()
     for name, (_, lower, upper) in ({"cycle": fit.cycle} | {n: bands[n] for n in checked}).items():
         found[name] = np.mean((lower <= true[name]) & (true[name] <= upper))
         found[f"{name} width"] = np.mean(upper - lower)
     if "order" in fit.parameters:
-        found["right order"] = fit.parameters["order"].estimate == truth.order
+        found["right order"] = order == truth.order
     if "constancy_p_value" in fit.parameters:
         found["rejects"] = fit.parameters["constancy_p_value"].estimate <= 0.05
     return found

@@ -5,8 +5,8 @@ its shock has the variance that keeps it stationary. Every variance is then mult
 factor, which is log-linear in calendar time and 1 in mid-sample.
 
 The Kalman filter is written out for the states level l, slope s, cycle c and its companion d;
-p.. are their covariances. It runs in lanes that the processor takes together: lane i has
-parameter i shifted a little, and lane BASE has none shifted. That gives the score and the
+p.. are their covariances. It runs in lanes that the processor takes together: lane i + 1
+has parameter i shifted a little, and lane 0 has none shifted. That gives the score and the
 information (Harvey 1989) for little more than the cost of one pass.
 
 It is kept because it is over ten times as fast as differences of the general filter
@@ -16,6 +16,7 @@ It is kept because it is over ten times as fast as differences of the general fi
 import numpy as np
 
 from cycle_core.jit import Array, kernel, vector_kernel
+from cycle_core.numerics import small
 from cycle_core.numerics.optimiser import climb
 
 LEVEL, TREND, CYCLE, IRREGULAR, DAMPING, FREQUENCY, DRIFT, STRETCH, ORIGIN = range(9)
@@ -23,6 +24,7 @@ LEVEL, TREND, CYCLE, IRREGULAR, DAMPING, FREQUENCY, DRIFT, STRETCH, ORIGIN = ran
 cycle length over the first date's, and ORIGIN is ln(1 + offset)."""
 SIZE = BASE = 9
 LANES = 16
+"""On a given clock the first half is enough."""
 
 # Where each quantity's lanes begin in one flat array. Constant places let the loop vectorise.
 (
@@ -52,13 +54,14 @@ def _steps(stretch: float, origin: float, pinned: float, steps: Array) -> None:
         by_origin = -stretch / span**2 * (n - 1) / (start + n - 1)
     if abs(power) < 1e-7:
         power = 1e-7
+    log = rise = 0.0  # ln(1 + t / start), and exp(power log) - 1
     for t in range(n):
-        log = np.log1p(t / start)
-        rise = np.expm1(power * log)
         time = rise / power
         by_power = (log * (1 + rise) - time) / power
         steps[0, t], steps[1, t] = time, by_power * by_stretch
         steps[2, t] = by_power * by_origin - (1 + rise) * t / (start + t)
+        step = small.log1p(1 / (start + t))
+        log, rise = log + step, rise + (1 + rise) * small.expm1(power * step)
     scale = (n - 1) / steps[0, n - 1]
     first, second = steps[1, n - 1] / steps[0, n - 1], steps[2, n - 1] / steps[0, n - 1]
     for t in range(n - 1):
@@ -75,24 +78,26 @@ def _prepare(theta: Array, shifts: Array, x: Array) -> None:
     rho = theta[DAMPING]
     for i in range(_END):
         x[i] = 0.0
-    x[_BY_SCALE + CYCLE] = shifts[CYCLE] / theta[CYCLE]
-    x[_BY_SCALE + DAMPING] = 2 * rho * shifts[DAMPING] / (1 - rho * rho)
-    x[_BY_DECAY + DAMPING] = shifts[DAMPING] / rho
-    x[_BY_FREQUENCY + FREQUENCY], x[_BY_DRIFT + DRIFT] = shifts[FREQUENCY], shifts[DRIFT]
-    x[_BY_STRETCH + STRETCH], x[_BY_ORIGIN + ORIGIN] = shifts[STRETCH], shifts[ORIGIN]
+    shifted = x[1:]  # in which a parameter's lane has its own number
+    shifted[_BY_SCALE + CYCLE] = shifts[CYCLE] / theta[CYCLE]
+    shifted[_BY_SCALE + DAMPING] = 2 * rho * shifts[DAMPING] / (1 - rho * rho)
+    shifted[_BY_DECAY + DAMPING] = shifts[DAMPING] / rho
+    shifted[_BY_FREQUENCY + FREQUENCY] = shifts[FREQUENCY]
+    shifted[_BY_DRIFT + DRIFT] = shifts[DRIFT]
+    shifted[_BY_STRETCH + STRETCH], shifted[_BY_ORIGIN + ORIGIN] = shifts[STRETCH], shifts[ORIGIN]
     variance = theta[CYCLE] * np.exp(-0.5 * theta[DRIFT]) / (1 - rho * rho)
     for i in range(LANES):
         x[_VAR_LEVEL + i], x[_VAR_TREND + i] = theta[LEVEL], theta[TREND]
         x[_VAR_NOISE + i] = theta[IRREGULAR]
         x[_PCC + i] = x[_PDD + i] = variance * (1 + x[_BY_SCALE + i] - 0.5 * x[_BY_DRIFT + i])
-    x[_VAR_LEVEL + LEVEL] += shifts[LEVEL]
-    x[_VAR_TREND + TREND] += shifts[TREND]
-    x[_VAR_NOISE + IRREGULAR] += shifts[IRREGULAR]
+    shifted[_VAR_LEVEL + LEVEL] += shifts[LEVEL]
+    shifted[_VAR_TREND + TREND] += shifts[TREND]
+    shifted[_VAR_NOISE + IRREGULAR] += shifts[IRREGULAR]
 
 
 @vector_kernel
 def _filter(y: Array, theta: Array, steps: Array, x: Array, out: Array, lanes: int) -> None:
-    """Fill `out` with each date's innovations and then their variances, by lane.
+    """Fill `out` with each date's innovations and then their variances, by shifted parameter.
 
     Dates that are missing, or spent on the trend's diffuse start, get 0 and 1.
     """
@@ -100,7 +105,7 @@ def _filter(y: Array, theta: Array, steps: Array, x: Array, out: Array, lanes: i
     decay, growth = np.log(rho), np.exp(theta[DRIFT] / (n - 1))
     variance, factor = theta[CYCLE] / (1 - rho * rho), np.exp(-0.5 * theta[DRIFT])
     seen = first = 0
-    du = kept = cosine = sine = 0.0
+    du, size, cos, sin, kept, cosine, sine = np.nan, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
     for t in range(n):
         # Gains are ordinary (use = 1), diffuse (level_gain = 1), or none at a missing date.
         use = level_gain = slope_gain = value = 0.0
@@ -113,10 +118,10 @@ def _filter(y: Array, theta: Array, steps: Array, x: Array, out: Array, lanes: i
             else:
                 use = 1.0
         if steps[0, t] != du:
-            du = steps[0, t]
-            size = np.exp(decay * du)
-            kept, cosine = size * size, size * np.cos(frequency * du)
-            sine = size * np.sin(frequency * du)
+            before, du = du, steps[0, t]
+            size = small.exp_from(size, decay * before, decay * du)
+            cos, sin = small.turn_from(cos, sin, frequency * before, frequency * du)
+            kept, cosine, sine = size * size, size * cos, size * sin
         when, by_stretch, by_origin = t / (n - 1) - 0.5, steps[1, t], steps[2, t]
         for i in range(lanes):
             longer = by_stretch * x[_BY_STRETCH + i] + by_origin * x[_BY_ORIGIN + i]
@@ -151,8 +156,9 @@ def _filter(y: Array, theta: Array, steps: Array, x: Array, out: Array, lanes: i
             x[_PCC + i] = co * co * pcc + 2 * co * si * pcd + si * si * pdd + shock
             x[_PCD + i] = co * si * (pdd - pcc) + (co * co - si * si) * pcd
             x[_PDD + i] = si * si * pcc - 2 * co * si * pcd + co * co * pdd + shock
-        for i in range(BASE + 1):
-            out[i, t], out[BASE + 1 + i, t] = x[_V + i], x[_F + i]
+        for i in range(SIZE):
+            out[i, t], out[BASE + 1 + i, t] = x[_V + 1 + i], x[_F + 1 + i]
+        out[BASE, t], out[2 * BASE + 1, t] = x[_V], x[_F]
         factor *= growth
 
 
@@ -215,7 +221,8 @@ def evaluate(
         if pinned == 1:
             steps[0].fill(1.0)
     _prepare(theta, shifts, x)
-    _filter(y, theta, steps, x, out, len(x) // (_END // LANES))
+    on_given_clock = shifts[STRETCH] == shifts[ORIGIN] == 0
+    _filter(y, theta, steps, x, out, LANES // 2 if on_given_clock else LANES)
     return _summarise(out, shifts, score, information)
 
 

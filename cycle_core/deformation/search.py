@@ -20,7 +20,8 @@ NAMES: tuple[Name, ...] = get_args(Name)
 PERIOD_YEARS, DAMPINGS = (1.5, 20.0), (0.01, 0.999)
 LARGEST_RATIO = 100.0
 """Of the cycle's length, and of its shocks' standard deviation, between the sample's ends."""
-ROUGH, FINE = 5e-3, 1e-7
+SCREENING, ROUGH, FINE = 0.1, 5e-3, 1e-7
+"""Tolerances, in log-likelihood."""
 
 
 class Mode(NamedTuple):
@@ -39,6 +40,8 @@ class Space:
     scale: float
     size: int
     per_year: int
+    screened: bool = False
+    """Whether, of three or more starts, only the most promising is climbed to the top."""
 
     def at(self, power: float, offset: float) -> "Space":
         """The same bounds, on one given clock."""
@@ -80,6 +83,8 @@ class Space:
     def climb(self, y: Array, starts: Array | list[Array], tolerance: float = ROUGH) -> Mode:
         """The best of the maxima that are reached from `starts`."""
         thetas = np.array(starts, ndmin=2)
+        if self.screened and len(thetas) > 2 and tolerance < SCREENING:
+            thetas = self.climb(y, thetas, SCREENING).theta[None]
         values = likelihood.climb_each(y, thetas, self.low, self.high, self.pinned, tolerance)
         best = int(np.argmax(np.nan_to_num(values, nan=-np.inf)))
         return Mode(thetas[best], float(values[best]))
@@ -121,7 +126,7 @@ def _start(space: Space, years: float, stretch: float = 0.0, persistent: bool = 
     damping, cycle, level = (0.97, 0.05, 0.2) if persistent else (0.9, 0.5, 0.02)
     variances = space.scale * np.array([level, 0.003 * min(quarters, 1) ** 2, cycle, 0.05])
     frequency = 2 * np.pi / (years * space.per_year)
-    return np.r_[variances, damping**quarters, frequency, 0.0, stretch, np.log(space.size / 5)]
+    return np.array([*variances, damping**quarters, frequency, 0, stretch, np.log(space.size / 5)])
 
 
 def undeformed(y: Array, space: Space) -> Mode:

@@ -138,6 +138,23 @@ def filter_gain(
     return pd.DataFrame(columns)
 
 
+def _gains_on_grid(size: int, count: int) -> Callable[[Array], Array]:
+    """The gains of rows of `size` weights, at `count` frequencies that are `STEP` apart.
+
+    The identity jk = (j^2 + k^2 - (k - j)^2) / 2 makes the sums a convolution.
+    """
+    lags, length = np.arange(1 - size, count), scipy.fft.next_fast_len(size + count - 1)
+    chirp = np.exp(0.5j * STEP * lags**2)
+    opening, spectrum = chirp[size - 1 :: -1].conj(), scipy.fft.fft(chirp, length)
+
+    def gains(weights: Array) -> Array:
+        product = scipy.fft.fft(weights * opening, length)
+        product *= spectrum
+        return np.abs(scipy.fft.ifft(product, overwrite_x=True)[..., size - 1 : size - 1 + count])
+
+    return gains
+
+
 def _shape(weights: Array) -> bytes:
     """The same for weights that are shifted or mirrored in time, which changes no gain."""
     rounded = weights.round(SHAPE_DIGITS) + 0.0  # without negative zeros
@@ -150,15 +167,13 @@ def _losses(fit: LinearFit, rows: Sequence[int], band: Band) -> dict[str, Array]
     low, high = band.cutoffs(fit.data.per_year)
     frequencies = thesis_grid().frequencies
     ideal = np.array([frequencies <= low, (low < frequencies) & (frequencies <= high)])
-    transform = scipy.signal.ZoomFFT(
-        len(fit.data), frequencies[-1], len(frequencies), fs=2 * np.pi, endpoint=True
-    )
+    gains_of = _gains_on_grid(len(fit.data), len(frequencies))
     losses, known = np.empty((len(rows), 2)), dict[int, Array]()
     for part in chunks(len(rows), 16):
         weights = [np.array(_both(fit, row)) for row in rows[part]]
         shapes = [hash(_shape(each)) for each in weights]
         if new := {s: each for s, each in zip(shapes, weights, strict=True) if s not in known}:
-            gains = np.abs(transform(np.array(list(new.values()))))
+            gains = gains_of(np.array(list(new.values())))
             known.update(zip(new, STEP * np.sum((gains - ideal) ** 2, axis=-1), strict=True))
         losses[part] = [known[shape] for shape in shapes]
     return {"trend_loss": losses[:, 0], "cycle_loss": losses[:, 1]}

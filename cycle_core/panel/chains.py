@@ -25,6 +25,8 @@ ROUND = 200
 TUNING = 50
 """Sweeps of burn-in between changes to the Metropolis proposal."""
 ACCEPTANCE = 0.28
+TURNS = 5
+"""Sweeps for each Hamiltonian move, which costs as much as eight without one."""
 CURVATURE_EVERY = 30
 """Sweeps of burn-in between changes to the Hamiltonian move's mass matrix."""
 MOST_PATHS = 4000
@@ -187,9 +189,9 @@ class MetropolisChain(Chain):
 
 
 class HamiltonianChain(Chain):
-    """Of three sweeps, the second opens with a mirror image, and the third a Hamiltonian move.
+    """Of `TURNS` sweeps, the second opens with a mirror image, and the last a Hamiltonian move.
 
-    Each draws the cycle, the trends and the variances. Only the last of the three draws the
+    Each draws the cycle, the trends and the variances. Only the last draws the
     slopes' indicators and the loadings, which need no more.
     """
 
@@ -218,13 +220,13 @@ class HamiltonianChain(Chain):
     def _sweep(self) -> float | None:
         """Return the chance of acceptance that the Hamiltonian move had, if there was one."""
         model, state, rng, out = self.model, self.state, self.rng, self.hamiltonian.filtered
-        self._turn, chance = (self._turn + 1) % 3, None
-        if self._turn == 1:
-            self._filter(state.theta, out)
+        self._turn, chance = (self._turn + 1) % TURNS, None
+        if self._turn == 0:
+            chance = self.hamiltonian.move(state, rng)
         elif self._turn == 2:
             out = self._try_mirror_image()
         else:
-            chance = self.hamiltonian.move(state, rng)
+            self._filter(state.theta, out)
         form = system(model, state.theta)
         draw_cycle(model, state, form, out, rng, self.drawn.cycle)
         if chance is not None:
@@ -250,7 +252,7 @@ class HamiltonianChain(Chain):
             if done % CURVATURE_EVERY == CURVATURE_EVERY // 2:
                 self.hamiltonian.learn_curvature(self.state, 2 / (2 + done // CURVATURE_EVERY))
             if (chance := self._sweep()) is not None:
-                self.hamiltonian.learn_step(chance, 1 / (1.5 + done / 24))
+                self.hamiltonian.learn_step(chance, 1 / (1.5 + done / (8 * TURNS)))
 
 
 class Run:

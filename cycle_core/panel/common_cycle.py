@@ -17,25 +17,21 @@ from cycle_core.panel.posterior import Posterior
 from cycle_core.panel.settings import CommonCycleSettings
 from cycle_core.registry import method
 
-FEWEST_DRAWS, MOST_DRAWS, THIN, BURN_IN = 2000, 8000, 1, 75
+FEWEST_DRAWS, MOST_DRAWS, THIN, BURN_IN = 2000, 10_000, 1, 100
 ENOUGH_EFFECTIVE, SETTLED_R_HAT = 200, 1.02
-HOPELESS_R_HAT = 1.3
-"""Chains so far apart are in different modes, which more draws will not join."""
-LAST_RESORT = 4
-"""A small panel that would carry a warning may go on to this multiple of the most draws."""
-LARGE_PANEL = 4000
-"""Observations. A panel with half as many has sweeps, and paths, at about half the cost."""
+LAST_RESORT, WIDEST_SPACING = 8000, 12
+"""If a fit would carry a warning, its chains go on, with this number over that of the observations
+as the sweeps between draws. So only a small panel, whose sweeps are cheap, gets more."""
+APART_R_HAT = 1.3
+"""Chains so far apart are in different modes."""
 PAPER_DRAWS, PAPER_THIN, PAPER_BURN_IN = 3000, 20, 10_000
 PAPER_GAIN_DATES = ("1982-01", "1997-01")
 WORST_R_HAT, FEWEST_EFFECTIVE = 1.05, 50
 FIRST_CHAIN_STREAM = 2
 
 
-def _shortfall(posterior: Posterior, draws: int) -> float:
+def _shortfall(table: pd.DataFrame) -> float:
     """The factor by which to lengthen the run, judged by the slowest quantity so far."""
-    table = posterior.convergence
-    if draws >= MOST_DRAWS:
-        return 1.5 if _doubts(table) and table["r_hat"].max() < HOPELESS_R_HAT else 1
     shortfall = ENOUGH_EFFECTIVE / table["effective_draws"].min()
     if shortfall <= 1 and table["r_hat"].max() < SETTLED_R_HAT:
         return 1
@@ -56,16 +52,24 @@ def _sample(layout: Layout, start: mode.Mode, chosen: CommonCycleSettings) -> Po
     kind = chains.MetropolisChain if chosen.paper else chains.HamiltonianChain
     streams = range(FIRST_CHAIN_STREAM, FIRST_CHAIN_STREAM + chosen.chains)
     generators = (layout.data.generator(chosen.seed, stream) for stream in streams)
-    until_enough = chosen.draws is None and not chosen.paper
-    allowance = np.clip(LARGE_PANEL / len(layout.model.values), 1, LAST_RESORT)
-    most = int(MOST_DRAWS * allowance) // chosen.chains if until_enough else each
     started = [kind(layout.model, layout.priors, start.state, rng) for rng in generators]
+    until_enough = chosen.draws is None and not chosen.paper
+    most = MOST_DRAWS // chosen.chains if until_enough else each
+
+    def collect(run: chains.Run, shortfall: Callable[[pd.DataFrame], float]) -> Posterior:
+        kept, posterior = each, _posterior(layout, chosen, run.until(each))
+        while kept < most and (factor := shortfall(posterior.convergence)) > 1:
+            kept = min(round(kept * factor), most)
+            posterior = _posterior(layout, chosen, run.until(kept))
+        return posterior
+
     run = chains.Run(started, draws=each, most=most, thin=thin)
     run.burn(chosen.pick(chosen.burn_in, default=BURN_IN, paper=papers))
-    posterior = _posterior(layout, chosen, run.until(each))
-    while each < most and (factor := _shortfall(posterior, each * chosen.chains)) > 1:
-        each = min(round(each * factor), most)
-        posterior = _posterior(layout, chosen, run.until(each))
+    posterior = collect(run, _shortfall)
+    spacing = min(LAST_RESORT // len(layout.model.values), WIDEST_SPACING)
+    if until_enough and spacing > thin and _doubts(posterior.convergence):
+        longer = chains.Run(started, draws=each, most=most, thin=spacing)
+        return collect(longer, lambda table: 1.3 if _doubts(table) else 1)
     return posterior
 
 
@@ -74,6 +78,11 @@ def _doubts(table: pd.DataFrame) -> list[str]:
     if table.empty:
         return [f"Too few draws to tell whether the sampler has converged. {advice}"]
     worst = table.sort_values("r_hat", ascending=False)
+    if worst["r_hat"].iloc[0] >= APART_R_HAT:
+        advice += (
+            " If that fails, the chains have found different answers: leave out the series "
+            "that they differ on, or fix its loading."
+        )
     if len(apart := worst[worst["r_hat"] >= WORST_R_HAT]):
         return [
             f"The sampler has not converged: R-hat is up to {apart['r_hat'].iloc[0]:.2f}, and over "
@@ -114,7 +123,7 @@ def _notes(posterior: Posterior) -> list[str]:
     return notes
 
 
-@method("common-cycle", CommonCycleSettings, takes="panel", version=2)
+@method("common-cycle", CommonCycleSettings, takes="panel", version=3)
 def common_cycle(data: Observed, chosen: CommonCycleSettings) -> Fit:
     """One cycle common to many series, with leads, lags and stochastic volatility.
 
@@ -158,7 +167,7 @@ def common_cycle(data: Observed, chosen: CommonCycleSettings) -> Fit:
         cycle=cycle,
         irregular=np.nan_to_num(data.values[:, 0] - trend - cycle.estimate),
         parameters=posterior.estimates(),
-        paths={name: posterior.path(path) for name, path in posterior.variance_paths()},
+        paths={name: posterior.path(path) for name, path in posterior.variance_paths(layout.rows)},
         tables=Tables(**tables),
         notes=(*_notes(posterior), *notes, *remarks),
         warnings=(*warnings, *cautions),

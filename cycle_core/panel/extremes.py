@@ -7,11 +7,18 @@ from cycle_core.panel.layout import Layout
 from cycle_core.panel.model import Model, Parameters
 
 
-def signal(model: Model, p: Parameters, pair: Array, i: int) -> Array:
-    """Series i's part of the cycle, (draws, n), from psi and psi+, (draws, n, 2)."""
+def _weights(model: Model, p: Parameters, i: int) -> Array:
+    """Series i's weights on psi and psi+, (draws, regimes, 2)."""
     angle = p.shift[:, :, model.leader[i]] * p.frequency
-    cos, sin = ((p.loading[:, [i]] * f(angle))[:, model.regime] for f in (np.cos, np.sin))
-    return cos * pair[..., 0] + sin * pair[..., 1]
+    return p.loading[:, i, None, None] * np.stack([np.cos(angle), np.sin(angle)], axis=-1)
+
+
+def signal(model: Model, p: Parameters, pair: Array, i: int, dates: slice = slice(None)) -> Array:
+    """Series i's part of the cycle, (draws, dates), from psi and psi+, (draws, n, 2)."""
+    weights, pair = _weights(model, p, i), pair[:, dates]
+    if weights.shape[1] > 1:
+        weights = weights[:, model.regime[dates]]
+    return weights[..., 0] * pair[..., 0] + weights[..., 1] * pair[..., 1]
 
 
 def as_observed(model: Model, i: int, path: Array) -> Array:
@@ -41,7 +48,9 @@ def common_shock(layout: Layout, p: Parameters, pair: Array, levels: Array) -> t
     extreme = covering((np.isnan(model.table) & ~np.isnan(layout.everything)).astype(float))
     if not (dates := np.flatnonzero(extreme.sum(axis=0) >= 2)).size:
         return shock, sd
-    cycles = [as_observed(model, i, signal(model, p, pair, i).mean(axis=0)) for i in range(count)]
+    cycles, span = np.zeros((count, n)), slice(dates[0] // 3 * 3, dates[-1] // 3 * 3 + 3)
+    for i in range(count):
+        cycles[i, span] = as_observed(model, i, signal(model, p, pair, i, span).mean(axis=0))
     rest = covering(layout.everything - levels - cycles) / layout.change[:, None]
     loading = p.loading.mean(axis=0) / layout.change
     for t in dates:

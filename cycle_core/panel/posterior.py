@@ -22,7 +22,8 @@ LEAST_TO_ASSESS = 8
 
 def highest_density(draws: Array, coverage: float) -> tuple[Array, Array]:
     """The shortest interval that holds this share of the draws, along the first axis."""
-    ordered = np.sort(draws, axis=0)
+    ordered = np.array(draws, order="F")  # each column in one piece sorts several times as fast
+    ordered.sort(axis=0)
     inside = min(max(int(np.ceil(coverage * len(draws))), 1), len(draws) - 1)
     if inside == 0:
         return np.full(draws.shape[1:], np.nan), np.full(draws.shape[1:], np.nan)
@@ -77,9 +78,9 @@ class Posterior:
         level = self.layout.line[i] + self.layout.unit[i] * trend
         return level[..., 1:] if self.layout.model.averaged[i] else level[..., :-1]
 
-    def variance(self, i: int) -> Array:
+    def variance(self, i: int, dates: slice = slice(None)) -> Array:
         """Of series i's irregular, or for i = M of the cycle's shocks, in the model's units."""
-        relative = np.concatenate([chain.relative[:, i] for chain in self.chains])
+        relative = np.concatenate([chain.relative[:, i, dates] for chain in self.chains])
         return np.exp(self.parameters.log_variance[:, [i]]) * relative
 
     def _variances(self) -> Iterator[tuple[str, int, float]]:
@@ -91,10 +92,10 @@ class Posterior:
     def _moving(self, i: int) -> bool:
         return self.sampled and bool(self.layout.model.moving[i])
 
-    def variance_paths(self) -> Iterator[tuple[str, Array]]:
+    def variance_paths(self, dates: slice) -> Iterator[tuple[str, Array]]:
         for name, i, factor in self._variances():
             if self._moving(i):
-                yield name, factor * self.variance(i)[:, self.layout.rows]
+                yield name, factor * self.variance(i, dates)
 
     @cached_property
     def named(self) -> dict[str, Array]:
@@ -128,10 +129,10 @@ class Posterior:
     @cached_property
     def convergence(self) -> pd.DataFrame:
         """R-hat and effective draws; for a path, its worst over a date in every year."""
-        rows = []
-        paths = [("cycle", self.indicator[:, self.layout.rows]), *self.variance_paths()]
+        rows, inside, step = [], self.layout.rows, self.layout.data.per_year
+        yearly = slice(inside.start + (len(self.layout.data) - 1) % step, inside.stop, step)
         watched = [(name, draws[:, None]) for name, draws in self.named.items()]
-        watched += [(name, draws[:, :: -self.layout.data.per_year]) for name, draws in paths]
+        watched += [("cycle", self.indicator[:, yearly]), *self.variance_paths(yearly)]
         for name, draws in watched:
             by_chain = draws.reshape(len(self.chains), -1, draws.shape[1])
             if by_chain.shape[1] >= LEAST_TO_ASSESS and np.ptp(draws) > 0:

@@ -139,6 +139,7 @@ def models_in(found: Arrays) -> list[Model]:
             found[f"{prefix}theta"],
             float(found[f"{prefix}probability"]),
             found.get(f"{prefix}draws"),
+            found.get(f"{prefix}loose"),
         )
         for prefix in PREFIXES
         if f"{prefix}theta" in found

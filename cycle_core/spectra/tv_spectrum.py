@@ -54,15 +54,12 @@ def _paths(data: Observed, chosen: TvSpectrumSettings, spectrum: Arrays) -> Arra
     found = paths.estimate_paths(task, chosen, spectrum)
     leading = paths.models_in(found)[0]
     newest = leading.at(len(data) - 1)
-    named = _named(task.of_order(leading.order), chosen, newest.theta, newest.draws)
+    named = _named(task.of_order(leading.order), chosen, newest)
     return found | {f"{NEWEST}{name}": np.array(parts[0]) for name, parts in named.items()}
 
 
-def _named(
-    task: Task, chosen: TvSpectrumSettings, theta: Array, draws: Array | None
-) -> dict[str, tuple[Array, ...]]:
-    medians = chosen.exact and not chosen.paper
-    return parameters.with_bands(theta, draws, task.box, chosen.tails, medians)
+def _named(task: Task, chosen: TvSpectrumSettings, model: Model) -> dict[str, tuple[Array, ...]]:
+    return model.with_bands(task.box, chosen.tails, medians=chosen.exact and not chosen.paper)
 
 
 def _long(days: np.ndarray, columns: dict[str, dict[str, Array]]) -> pd.DataFrame:
@@ -94,28 +91,25 @@ class _Outlook:
 
     def __init__(self, task: Task, chosen: TvSpectrumSettings, model: Model) -> None:
         data, size = task.data, len(task.y)
-        self.box, self.tails, self.theta = task.box, chosen.tails, model.theta[size:]
-        self.draws = None if model.draws is None else model.draws[:, size:]
+        self.box, self.tails, self.ahead = task.box, chosen.tails, model.at(slice(size, None))
+        horizon = len(self.ahead.theta)
         if model.draws is not None and chosen.exact and not chosen.paper:
             newest = np.median(model.draws[:, size - 1], axis=0)  # a random walk keeps its median
-            self.theta = np.tile(newest, (len(self.theta), 1))
-        self.days = calendar.first_days(
-            data.first + size + np.arange(len(self.theta)), data.per_year
-        )
+            self.ahead = replace(self.ahead, theta=np.tile(newest, (horizon, 1)))
+        self.days = calendar.first_days(data.first + size + np.arange(horizon), data.per_year)
 
     def parameters(self) -> pd.DataFrame:
-        named = parameters.with_bands(self.theta, self.draws, self.box, self.tails)
+        named = self.ahead.with_bands(self.box, self.tails)
         named.pop("stiffness", None)
         stacked = {name: Path(*parts).stacked() for name, parts in named.items()}
         return _long(self.days, {name: Path(*rows)._asdict() for name, rows in stacked.items()})
 
     def spectra(self, frequencies: Array) -> pd.DataFrame:
-        density = whittle.generating_function(self.theta, frequencies, self.box.order)
+        draws, order = self.ahead.draws, self.box.order
+        density = whittle.generating_function(self.ahead.theta, frequencies, order)
         limits = np.full((2, *density.shape), np.nan)
-        for t in range(len(density)) if self.draws is not None else ():
-            drawn = whittle.generating_function(
-                np.asarray(self.draws)[:2000, t], frequencies, self.box.order
-            )
+        for t in range(len(density)) if draws is not None else ():
+            drawn = whittle.generating_function(np.asarray(draws)[:2000, t], frequencies, order)
             limits[:, t] = np.quantile(drawn, self.tails, axis=0)
         lower, upper = np.minimum(limits[0], density), np.maximum(limits[1], density)
         return surface.spectrum_table(
@@ -144,7 +138,7 @@ def _constancy(task: Task, chosen: TvSpectrumSettings, stages: Arrays) -> tuple[
 @method(
     "tv-spectrum",
     TvSpectrumSettings,
-    version=2,
+    version=3,
     stages={"time_varying_spectra": _spectra, "parameter_paths": _paths},
 )
 def tv_spectrum(data: Observed, chosen: TvSpectrumSettings, spectrum: Arrays, found: Arrays) -> Fit:
@@ -172,7 +166,7 @@ def tv_spectrum(data: Observed, chosen: TvSpectrumSettings, spectrum: Arrays, fo
         models = [model.at(row) for model in models]
     extracted = Extraction(task, models, len(theta) - size, chosen.tails)
     components, tables = extracted.components(), extracted.tables()
-    named = _named(task, chosen, theta[:size], draws)
+    named = _named(task, chosen, leading.at(slice(size)))
     estimates = {
         name: Estimate(*(float(part[-1]) for part in parts)) for name, parts in named.items()
     }

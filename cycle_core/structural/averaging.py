@@ -9,13 +9,14 @@ from scipy.special import softmax
 
 from cycle_core.fit import Estimate
 from cycle_core.jit import Array
-from cycle_core.structural import sampler
-from cycle_core.structural.parameters import Order, order_of
+from cycle_core.structural import parameters, sampler
+from cycle_core.structural.parameters import Box, Order, order_of
 from cycle_core.structural.posterior import Mode, Posterior
 from cycle_core.structural.task import Task
 
 NEGLIGIBLE = 0.005
 """An order with less probability is left out of the average."""
+LOOSE_DRAWS = 200
 
 
 @dataclass(frozen=True)
@@ -26,11 +27,20 @@ class Model:
     theta: Array
     probability: float = 1.0
     draws: Array | None = None
+    loose: Array | None = None
+    """Draws without the prior on the stiffness. They serve only the parameters' bands."""
 
-    def at(self, row: int) -> "Model":
-        """The model with one date's parameters held at every date."""
-        draws = None if self.draws is None else self.draws[:, row]
-        return replace(self, theta=self.theta[row], draws=draws)
+    def at(self, rows: int | slice) -> "Model":
+        """The model in a stretch of dates, or with one date's parameters held at every date."""
+        draws, loose = (
+            None if part is None else part[:, rows] for part in (self.draws, self.loose)
+        )
+        return replace(self, theta=self.theta[rows], draws=draws, loose=loose)
+
+    def with_bands(
+        self, box: Box, tails: tuple[float, float], medians: bool = False
+    ) -> dict[str, tuple[Array, ...]]:
+        return parameters.with_bands(self.theta, self.draws, box, tails, medians, self.loose)
 
 
 class Candidate(NamedTuple):
@@ -62,6 +72,13 @@ def ranked(candidates: Sequence[Candidate]) -> list[Candidate]:
     return sorted(candidates, key=lambda candidate: -candidate.mode.evidence)
 
 
+def _loose_draws(candidate: Candidate, horizon: int, rng: np.random.Generator) -> Array:
+    """Draws under weak priors. The stiff one is there for the cycle, and pulls every parameter."""
+    posterior = candidate.posterior.loosened()
+    mode = posterior.mode(candidate.path)
+    return sampler.approximate_paths(posterior, mode, LOOSE_DRAWS, horizon, rng)
+
+
 def models(
     candidates: Sequence[Candidate], draws: int, horizon: int, rng: np.random.Generator
 ) -> list[Model]:
@@ -80,6 +97,8 @@ def models(
         drawn = sampler.draw_paths(*candidate, count, horizon, rng) if count else None
         theta = np.pad(candidate.path, ((0, horizon), (0, 0)), mode="edge")
         found.append(Model(candidate.posterior.box.order, theta, float(chance), drawn))
+    if draws and candidates[0].posterior.box.estimates_stiffness:
+        found[0] = replace(found[0], loose=_loose_draws(candidates[0], horizon, rng))
     return found
 
 

@@ -73,7 +73,7 @@ def _about_size(task: Task, cycle: Array) -> tuple[str, ...]:
 
 
 def _about_stiffness(box: Box, stiffness: float) -> tuple[str, ...]:
-    if box.stiffness != parameters.STIFFNESS or stiffness >= LEAST_STIFFNESS:
+    if not box.estimates_stiffness or stiffness >= LEAST_STIFFNESS:
         return ()
     return (
         f"The data ask for a far more flexible trend than a business cycle's (stiffness "

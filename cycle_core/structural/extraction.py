@@ -5,23 +5,26 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri
+from scipy.ndimage import gaussian_filter1d
 
 from cycle_core import outliers, prediction
 from cycle_core.economics import phases
 from cycle_core.fit import Path
 from cycle_core.jit import Array
+from cycle_core.numerics import mixtures
 from cycle_core.parallel import spread
 from cycle_core.statespace import Filtered
 from cycle_core.structural.averaging import Model
-from cycle_core.structural.parameters import IRREGULAR, STIFFNESS, Order
+from cycle_core.structural.parameters import IRREGULAR, Order
 from cycle_core.structural.system import CYCLE_STATE, LEVEL_STATE, state_space
 from cycle_core.structural.task import Task
 
 MOST_SMOOTHINGS = 100
 """How many of the parameter draws the smoother is run with."""
-STIFFNESS_DOUBT = 6.0
+STIFFNESS_DOUBT = 4.0
 """The factor by which an estimated stiffness may be wrong, beyond what its posterior says."""
+SLUMP_YEARS, SLUMP_DOUBT = 5.0, 6.0
+"""How far a large swing reaches, and the most variance that it adds, in typical mean squares."""
 CYCLE, TREND, SERIES, FILTERED_CYCLE = range(4)
 NOISE, FILTERED_TREND = 4, 5
 """Further rows of the means."""
@@ -29,16 +32,15 @@ LAG = 4
 """A further row of the variances: the cycle's covariance with its previous value."""
 
 
-def mixture_quantile(means: Array, variances: Array, weights: Array, probability: float) -> Array:
-    """A quantile of a mixture of normals over the first axis."""
-    scales = np.sqrt(np.maximum(variances, 1e-300))
-    each = means + ndtri(probability) * scales
-    low, high = each.min(axis=0), each.max(axis=0)
-    for _ in range(14 if len(means) > 1 else 0):
-        middle = (low + high) / 2
-        below = weights @ ndtr((middle - means) / scales) < probability
-        low, high = np.where(below, middle, low), np.where(below, high, middle)
-    return (low + high) / 2
+def slump_variance(cycle: Array, per_year: int) -> Array:
+    """The variance to add below the estimate, in the years where the cycle is unusually large.
+
+    The model's cycle averages zero, so it reads one long slump as a milder one between two booms.
+    It cannot tell that from a true large swing, and if it errs there, the estimate is too high.
+    """
+    local = gaussian_filter1d(cycle**2, SLUMP_YEARS * per_year)
+    typical = np.median(local)
+    return np.asarray(SLUMP_DOUBT * typical * (1 - typical / np.maximum(local, typical + 1e-300)))
 
 
 def _members(model: Model) -> list[tuple[Order, Array, float]]:
@@ -53,10 +55,10 @@ def _members(model: Model) -> list[tuple[Order, Array, float]]:
 class Extraction:
     """The components under `models`, for the data and the `horizon` dates after.
 
-    Each order, and each draw of its theta, gives the cycle a normal law. The estimate is the
-    median of their mixture, and the bands and probabilities are that mixture's too. The cycle
-    includes the passing shock of an extreme date, so a fall that had little weight still shows.
-    `filtered` is the first model's filter.
+    Each order, and each draw of its theta, gives the cycle a normal law, whose lower half may be
+    stretched by `slump_variance`. The estimate is the median of their mixture, and the bands and
+    probabilities are that mixture's too. The cycle includes the passing shock of an extreme date,
+    so a fall that had little weight still shows. `filtered` is the first model's filter.
     """
 
     def __init__(
@@ -72,8 +74,13 @@ class Extraction:
         moments = spread(lambda member: self._smooth(*member[:2]), members)
         self._means, self._variances = (np.array(part) for part in zip(*moments, strict=True))
         self._weights = np.array([weight for _, _, weight in members])
-        if task.box.stiffness == STIFFNESS:
+        self._slump = np.zeros(len(self._y))
+        if task.box.estimates_stiffness:
             self._variances += sum(model.probability * self._doubt(model) for model in models)
+            rows = slice(self.size)
+            without_shocks = self._mean(SERIES, rows) - self._mean(TREND, rows)
+            self._slump[rows] = slump_variance(without_shocks, task.box.per_year)
+            self._slump[self.size :] = self._slump[self.size - 1]
 
     def _doubt(self, model: Model) -> Array:
         """The mean squared change in the estimates, if the trend were stiffer or looser.
@@ -146,8 +153,9 @@ class Extraction:
         return self._weights @ self._means[:, what, rows]
 
     def _banded(self, what: int, rows: slice) -> Path:
-        law = self._means[:, what, rows], self._variances[:, what, rows], self._weights
-        return Path(*(mixture_quantile(*law, p) for p in (0.5, *self.tails)))
+        means, above = self._means[:, what, rows], self._variances[:, what, rows]
+        below = above + self._slump[rows] * (what in (CYCLE, FILTERED_CYCLE))
+        return Path(*mixtures.quantiles(means, below, above, self._weights, (0.5, *self.tails)))
 
     def _beside(self, trend: int, what: int, cycle: Path, rows: slice) -> Array:
         """The trend that adds up with the median cycle, as the mean trend does with the mean."""
@@ -191,8 +199,11 @@ class Extraction:
 
     def _phases(self) -> pd.DataFrame:
         means, variances = self._means[..., : self.size], self._variances[..., : self.size]
+        # Zero lies in the stretched half if the mean is positive. The doubt is about the level
+        # alone, so it is common to both dates and leaves their difference as it was.
+        level = self._slump[1 : self.size] * (means[:, CYCLE, 1:] > 0)
         moments = (
-            means[:, CYCLE, 1:], means[:, CYCLE, :-1],
-            variances[:, CYCLE, 1:], variances[:, CYCLE, :-1], variances[:, LAG, 1:],
+            means[:, CYCLE, 1:], means[:, CYCLE, :-1], variances[:, CYCLE, 1:] + level,
+            variances[:, CYCLE, :-1] + level, variances[:, LAG, 1:] + level,
         )  # fmt: skip
         return phases.mixed_probabilities(self.task.data.days[1:], self._weights, *moments)

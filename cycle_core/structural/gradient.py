@@ -12,6 +12,7 @@ It is kept because it is over ten times as fast as differences of the general fi
 import numpy as np
 
 from cycle_core.jit import Array, inline, kernel
+from cycle_core.numerics import small
 from cycle_core.numerics.optimiser import climb
 from cycle_core.statespace.kalman import LOG_2PI
 from cycle_core.structural import whittle
@@ -59,7 +60,7 @@ def _filter(
     for t in range(len(y)):
         row = min(t, len(theta) - 1)
         if row == t:
-            cos, sin = np.cos(theta[t, 4]), np.sin(theta[t, 4])
+            cos, sin = small.turn_from(cos, sin, theta[t - 1, 4] if t else np.nan, theta[t, 4])
         inverse = error = 0.0
         for i in range(m):
             M[i], kept[t, i, m + 1] = P[i, 0] + P[i, 2], 0.0

@@ -137,6 +137,11 @@ class Box:
         return theta
 
     @property
+    def estimates_stiffness(self) -> bool:
+        """Whether the stiffness rests on its prior, with no limit from the user."""
+        return self.stiffness == STIFFNESS
+
+    @property
     def stiff_order(self) -> Order | None:
         """What `named` takes, so that the stiffness is reported where it has a prior."""
         return self.order if self.stiffness else None
@@ -201,22 +206,33 @@ def named(theta: Array, per_year: int, order: Order | None = None) -> dict[str, 
     return found | ({"stiffness": stiffness_of(theta, per_year, order)} if order else {})
 
 
+def _band(drawn: Array, tails: tuple[float, float]) -> Array:
+    """The lower limit, the median and the upper limit."""
+    return np.quantile(drawn, (tails[0], 0.5, tails[1]), axis=0, method="median_unbiased")
+
+
 def with_bands(
-    theta: Array, draws: Array | None, box: Box, tails: tuple[float, float], posterior: bool = False
+    theta: Array,
+    draws: Array | None,
+    box: Box,
+    tails: tuple[float, float],
+    posterior: bool = False,
+    loose: Array | None = None,
 ) -> dict[str, tuple[Array, ...]]:
     """Each named parameter's estimate, then its limits if there are `draws`.
 
     With draws from the `posterior`, the estimate is their median. A bootstrap's band is
-    stretched to hold the estimate, which may lie on a bound that no draw reaches.
+    stretched to hold the estimate, which may lie on a bound that no draw reaches. Any band is
+    stretched to hold that of the `loose` draws, which are made without the stiff prior.
     """
     estimates = named(theta, box.per_year, box.stiff_order)
     if draws is None:
         return {name: (estimate,) for name, estimate in estimates.items()}
+    others = {} if loose is None else named(loose, box.per_year, box.stiff_order)
     found: dict[str, tuple[Array, ...]] = {}
     for name, drawn in named(draws, box.per_year, box.stiff_order).items():
-        lower, median, upper = np.quantile(
-            drawn, (tails[0], 0.5, tails[1]), axis=0, method="median_unbiased"
-        )
+        lower, median, upper = _band(drawn, tails)
         estimate = median if posterior else estimates[name]
-        found[name] = estimate, np.minimum(lower, estimate), np.maximum(upper, estimate)
+        held = [lower, estimate, upper, *(_band(others[name], tails) if others else ())]
+        found[name] = estimate, np.min(held, axis=0), np.max(held, axis=0)
     return found

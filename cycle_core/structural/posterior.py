@@ -12,13 +12,14 @@ var_trend's but that of var_trend over the cycle's variance, which is constant a
 informative prior.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
 
 from cycle_core.jit import Array, kernel, vector_kernel
+from cycle_core.numerics import small
 from cycle_core.structural import gradient, search, whittle
 from cycle_core.structural.parameters import (
     CYCLE,
@@ -81,6 +82,7 @@ def from_logs(problem: Problem, x: Array) -> Array:
     for i in range(5):
         bottom, top = problem.edges[0, i], problem.edges[1, i]
         reach = min(0.2, (top - bottom) / 4)
+        before, level = np.nan, 0.0
         for t in range(x.shape[1]):
             z, bend = x[i, t], 1.0
             if reach == 0:
@@ -91,7 +93,8 @@ def from_logs(problem: Problem, x: Array) -> Array:
             elif z > top - reach:
                 bend = np.exp((top - z) / reach - 1)
                 z = top - reach * bend
-            value = np.exp(z)
+            value = level = small.exp_from(level, before, z)
+            before = z
             x[i, t] = value * bend
             if i == 3:
                 value = np.exp(-value)
@@ -214,7 +217,7 @@ class Posterior:
     def __init__(
         self, y: Array, box: Box, moving: bool = True, shocks: Array | None = None
     ) -> None:
-        self.box = box
+        self.box, self._moving = box, moving
         n, years = len(y), len(y) / box.per_year
         typical, self._spread, low, high = _levels(box)
         self.mean_pace = STIFF_PACE if box.stiffness else MEAN_PACE
@@ -242,6 +245,11 @@ class Posterior:
             search.centred(y), basis, owner, centre, edges, low, high,
             np.zeros(n) if shocks is None else shocks, box.stiffness is not None,
         )  # fmt: skip
+
+    def loosened(self) -> "Posterior":
+        """The same under weak priors, with none on the stiffness."""
+        box = replace(self.box, stiffness=None)
+        return Posterior(self.problem.y, box, self._moving, self.problem.shocks)
 
     def theta(self, logs: Array) -> Array:
         """theta, (n, 5), from logs of shape (5, n), which are overwritten."""

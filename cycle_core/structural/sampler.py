@@ -16,8 +16,10 @@ from cycle_core.structural import posterior
 from cycle_core.structural.parameters import Order
 from cycle_core.structural.posterior import Mode, Posterior, Problem
 
-CHAINS, BURN_IN, LEAPS, ACCEPTED = 2, 40, 6, 0.7
-PACE_STEPS, PACE_STRIDE = 8, 0.8
+CHAINS, BURN_IN, ACCEPTED = 2, 40, 0.7
+TRAJECTORY, MOST_LEAPS, LONGEST_STEP = 2.2, 6, 0.7
+"""A trajectory is about a third of a turn, which gives a nearly independent draw."""
+PACE_STEPS, PACE_STRIDE = 14, 0.8
 ENOUGH_FOR_CYCLE = 200
 """Draws enough for the cycle's band, if no parameter's band is wanted."""
 
@@ -117,20 +119,21 @@ def _chain(
         gain, reached = -height, height
         for i in range(n):
             gain += 0.5 * momentum[i] ** 2
-        for _ in range(LEAPS):
+        kick, drift = np.tan(size / 2), np.sin(size)  # exact for a standard normal law
+        for _ in range(min(round(TRAJECTORY / step), MOST_LEAPS)):
             for i in range(n):
-                momentum[i] += 0.5 * size * trial[2, i]
-                trial[0, i] += size * momentum[i]
+                momentum[i] += kick * trial[2, i]
+                trial[0, i] += drift * momentum[i]
             reached = _height(problem, order, law, trial)
             for i in range(n):
-                momentum[i] += 0.5 * size * trial[2, i]
+                momentum[i] += kick * trial[2, i]
         for i in range(n):
             gain -= 0.5 * momentum[i] ** 2
         chance = np.exp(min(gain + reached, 0.0)) if np.isfinite(gain + reached) else 0.0
         if uniforms[turn, 1] < chance:
             point, height = trial, reached
         if turn < BURN_IN:
-            step = min(step * np.exp((chance - ACCEPTED) / np.sqrt(turn + 4)), 0.4)
+            step = min(step * np.exp((chance - ACCEPTED) / np.sqrt(turn + 4)), LONGEST_STEP)
         if pace_of.max() >= 0:
             trial, other_paces = point.copy(), paces.copy()
             other_likelihood = _propose_paces(
@@ -149,12 +152,37 @@ def _chain(
     return kept, kept_paces
 
 
+def _paths(
+    model: Posterior, coefficients: Array, paces: Array, horizon: int, rng: np.random.Generator
+) -> Array:
+    """theta for each row of `coefficients`, continued for `horizon` dates as a random walk."""
+    problem, moves = model.problem, np.isin(np.arange(5), model.pace_of)
+    steps = rng.standard_normal((len(coefficients), 5, horizon))
+    walks = (steps * (paces * moves)[..., None] / np.sqrt(model.box.per_year)).cumsum(axis=2)
+    paths = np.empty((len(coefficients), problem.basis.shape[1] + horizon, 5))
+    for path, row, walk in zip(paths, coefficients, walks, strict=True):
+        logs = posterior.logs_of(problem, row)
+        path[:] = model.theta(np.hstack([logs, logs[:, -1:] + walk]))
+    return paths
+
+
+def approximate_paths(
+    model: Posterior, mode: Mode, draws: int, horizon: int, rng: np.random.Generator
+) -> Array:
+    """As `draw_paths`, from the normal approximation at the mode, with the paces held."""
+    precision = mode.curvature + np.diag(np.append(mode.paces, 1)[model.pace_of] ** -2.0)
+    noise = rng.standard_normal((len(precision), draws))
+    deviations = np.linalg.solve(np.linalg.cholesky(precision).T, noise)
+    coefficients = np.ascontiguousarray(mode.coefficients + deviations.T)
+    return _paths(model, coefficients, mode.paces, horizon, rng)
+
+
 def draw_paths(
     model: Posterior, mode: Mode, draws: int, horizon: int, rng: np.random.Generator
 ) -> Array:
     """theta for each draw and date, continued for `horizon` dates as a random walk."""
     pull, problem = mode.slope + mode.curvature @ mode.coefficients, model.problem
-    turns, moves = BURN_IN + -(-draws // CHAINS), np.isin(np.arange(5), model.pace_of)
+    turns = BURN_IN + -(-draws // CHAINS)
 
     def run(stream: np.random.Generator) -> Array:
         noise = (
@@ -166,16 +194,7 @@ def draw_paths(
             problem, model.box.order, mode.curvature, pull, model.pace_of,
             mode.paces.copy(), model.mean_pace, *noise,
         )  # fmt: skip
-        paths = np.empty((turns - BURN_IN, problem.basis.shape[1] + horizon, 5))
-        for path, coefficients, pace in zip(paths, kept[BURN_IN:], paces[BURN_IN:], strict=True):
-            logs = posterior.logs_of(problem, coefficients)
-            steps = (
-                stream.standard_normal((5, horizon))
-                * (pace * moves)[:, None]
-                / np.sqrt(model.box.per_year)
-            )
-            path[:] = model.theta(np.hstack([logs, logs[:, -1:] + steps.cumsum(axis=1)]))
-        return paths
+        return _paths(model, kept[BURN_IN:], paces[BURN_IN:], horizon, stream)
 
     return np.concatenate(spread(run, rng.spawn(CHAINS), "sampling"))[:draws]
 

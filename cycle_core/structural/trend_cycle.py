@@ -14,7 +14,7 @@ from cycle_core.numerics.residuals import diagnostics
 from cycle_core.observed import Observed
 from cycle_core.registry import method
 from cycle_core.settings import listed, settings
-from cycle_core.structural import averaging, bootstrap, doubts, parameters, sampler, search, whittle
+from cycle_core.structural import averaging, bootstrap, doubts, sampler, search, whittle
 from cycle_core.structural.averaging import Model
 from cycle_core.structural.extraction import Extraction
 from cycle_core.structural.parameters import ModelSettings
@@ -85,7 +85,7 @@ def _estimate(task: Task, chosen: TrendCycleSettings) -> list[Model]:
 
 def _named(task: Task, chosen: TrendCycleSettings, leading: Model) -> dict[str, Estimate]:
     box, medians = task.of_order(leading.order).box, chosen.bayesian and not chosen.paper
-    found = parameters.with_bands(leading.theta, leading.draws, box, chosen.tails, medians)
+    found = leading.with_bands(box, chosen.tails, medians)
     named = {name: Estimate(*map(float, values)) for name, values in found.items()}
     return named | averaging.order_estimates(task, leading)
 
@@ -101,7 +101,7 @@ def _subsamples(data: Observed, chosen: TrendCycleSettings) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["first_date", "last_date", "parameter", *Estimate._fields])
 
 
-@method("trend-cycle", TrendCycleSettings, version=2)
+@method("trend-cycle", TrendCycleSettings, version=3)
 def trend_cycle(data: Observed, chosen: TrendCycleSettings) -> Fit:
     """Smooth trend, damped stochastic cycle and irregular, with constant parameters.
 

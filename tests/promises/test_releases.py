@@ -32,7 +32,7 @@ def refreshed(release, tmp_path_factory):
     """The release's home after a refresh. Every chart is drawn, but its files are left empty."""
     home = unpack(release, tmp_path_factory.mktemp("released"))
     with pytest.MonkeyPatch.context() as patch, pytest.raises(SystemExit) as stop:
-        patch.setattr(Chart, "save", lambda _, path: path.touch())
+        patch.setattr(Chart, "save", lambda _, *paths: [path.touch() for path in paths])
         main(["refresh", "--home", str(home.root)])
     assert stop.value.code == 0
     return home

@@ -299,3 +299,17 @@ def test_the_papers_table_3_without_stochastic_volatility(reference):
     np.testing.assert_allclose(shifts, printed, atol=2)
     assert fit.parameters["damping"].estimate == pytest.approx(0.873, abs=0.03)
     assert len(fit.tables["outliers"]) == 4
+
+
+def test_a_small_panel_goes_on_with_spaced_draws_rather_than_warn(panel, monkeypatch):
+    module = sys.modules[common_cycle.__module__]
+    monkeypatch.setattr(module, "FEWEST_DRAWS", 100)
+    monkeypatch.setattr(module, "MOST_DRAWS", 400)
+
+    def doubted():
+        warnings = common_cycle(panel.iloc[:108, :3], chains=2).warnings
+        return any("converged" in text for text in warnings)
+
+    assert not doubted()
+    monkeypatch.setattr(module, "WIDEST_SPACING", 1)
+    assert doubted()

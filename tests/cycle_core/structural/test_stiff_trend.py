@@ -10,14 +10,14 @@ from statsmodels.tsa.filters.hp_filter import hpfilter
 
 import cycle_core
 from cycle_core.observed import observe
-from cycle_core.structural import gradient, parameters, posterior, system, whittle
+from cycle_core.structural import gradient, parameters, posterior, sampler, system, whittle
 from cycle_core.structural.averaging import Model
 from cycle_core.structural.extraction import Extraction
 from cycle_core.structural.parameters import AVERAGED_ORDERS, ModelSettings
 from cycle_core.structural.task import prepare
 from tests.helpers import sample
 from tests.oracles import countries
-from tests.oracles.designs import draw
+from tests.oracles.designs import draw, slump
 
 METHODS = pytest.mark.parametrize("method", ["trend-cycle", "tv-spectrum"])
 THETA = np.array([0.002, 0.3, 0.1, 0.8, 0.2])
@@ -147,13 +147,43 @@ def test_the_estimate_band_and_probabilities_are_of_one_law(method, settings):
     assert_allclose(fit.trend + fit.cycle.estimate + fit.irregular, fit.observed, atol=1e-7)
 
 
-@pytest.mark.parametrize("design", ["constant", "second order", "heavy tails"])
+@pytest.mark.parametrize("design", ["constant", "second order", "heavy tails", "long slump"])
 def test_the_band_covers_without_draws(design):
     inside = []
     for truth in (draw(design, 4, i) for i in range(40)):
         _, lower, upper = cycle_core.trend_cycle(truth.y, draws=0).cycle
         inside.append((lower < truth.cycle) & (truth.cycle < upper))
     assert 0.85 < np.mean(inside) < 0.95
+
+
+def test_the_band_reaches_further_down_only_around_a_slump():
+    y = draw("constant", 4, 0).y + 2 * slump(240, 4, 40)
+    estimate, lower, upper = cycle_core.trend_cycle(y, draws=0).cycle
+    skew = (estimate - lower) / (upper - estimate)
+    assert skew[160:190].min() > 1.3
+    assert skew[20:80].mean() == pytest.approx(1, abs=0.05)
+
+
+def test_parameter_bands_cover_although_the_prior_pulls():
+    """These trends are far more flexible than the prior expects."""
+    inside = []
+    for truth in (draw("constant", 4, i) for i in range(40)):
+        found = cycle_core.trend_cycle(truth.y, draws=40).parameters
+        if found["order"].estimate == truth.order:
+            true = parameters.named(truth.theta[0], 4)
+            names = ("var_cycle", "damping", "period_years")
+            inside.append([found[name].lower < true[name] < found[name].upper for name in names])
+    assert np.mean(inside) > 0.85
+
+
+def test_the_normal_approximation_has_the_samplers_spread():
+    model = prepare(observe(draw("constant", 4, 1).y), ModelSettings()).posterior(moving=False)
+    mode, rng = model.mode(model.starts()[1]), np.random.default_rng(0)
+    exact, approximate = (
+        np.log(draws(model, mode, 2000, 0, rng)[:, 0, [1, 3, 4]]).std(axis=0)
+        for draws in (sampler.draw_paths, sampler.approximate_paths)
+    )
+    assert_allclose(approximate, exact, rtol=0.25)
 
 
 @METHODS
