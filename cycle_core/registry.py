@@ -52,6 +52,11 @@ class Method:
     def description(self) -> str:
         return (inspect.getdoc(self.finish) or "").partition("\n")[0]
 
+    @property
+    def built_in(self) -> bool:
+        """Whether any process has it, and not just the program that registered it."""
+        return self.finish.__module__.startswith("cycle_core.")
+
     def observe(self, data: Data) -> Observed:
         """Check that `data` is what this method takes."""
         if self.takes == "series":

@@ -48,8 +48,8 @@ def _in_order(registered: list[Draw]) -> list[Draw]:
 
 def all_built_in() -> bool:
     """Whether another process would draw the same: no program has added a chart or a method."""
-    added = [*_OF_FITS, *_OF_SERIES, *(method.finish for method in registry.methods().values())]
-    return all(each.__module__.startswith(("cycle_assets.", "cycle_core.")) for each in added)
+    ours = all(each.__module__.startswith("cycle_assets.") for each in (*_OF_FITS, *_OF_SERIES))
+    return ours and all(method.built_in for method in registry.methods().values())
 
 
 def drawn(

@@ -53,6 +53,8 @@ def _print_any_text() -> None:
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 when done, 1 if a run failed, and 2 for bad input."""
     collect_seldom()
+    # The matrices are small, and OpenBLAS's idle threads would spin on the cores that ours need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     _print_any_text()
     try:
         app(arguments, prog_name="juglar")

@@ -81,5 +81,7 @@ def _catch_up(
     if causes := model_in_batches(home, stale, series, methods):
         return causes
     from cycle_assets.orchestration.launching import launch
+    from cycle_assets.pipeline.workers import retained
 
-    return launch(home, "publish")
+    with retained():
+        return launch(home, "publish")

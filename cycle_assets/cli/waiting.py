@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 
 from cycle_assets import config
 from cycle_assets.cli.common import say, show_progress
 from cycle_assets.config import Target
 from cycle_assets.home import Home
-from cycle_assets.pipeline import compiling
+from cycle_assets.pipeline import compiling, workers
+from cycle_core import registry
 from cycle_core.parallel import Advance, reporting
 
 
@@ -35,12 +37,23 @@ class _Herald:
         self.due = label == self.awaited
 
 
+def _get_ready(module: str) -> None:
+    import_module(module)
+    registry.methods()
+
+
 @contextmanager
 def shortened(home: Home) -> Iterator[None]:
-    """Compile on the other cores, and give the headline early. A cluster's workers do neither."""
+    """Keep workers from step to step, compile ahead, and give the headline early. Not on a cluster.
+
+    A first refresh has every fit to do, so a worker starts while this process imports Dagster.
+    """
     settings = config.load(home)
     if settings.executor != "local" or not (targets := settings.targets()):
         yield
         return
-    with compiling.ahead(targets, say), reporting(_Herald(home, targets[0])):
-        yield
+    fits = 0 if home.warehouse.exists() else sum(len(target.methods) for target in targets)
+    with workers.Crew(_get_ready, ["cycle_assets.site.pages"]) as crew:
+        crew.hire(workers.worth_starting(fits))
+        with compiling.ahead(targets, say), reporting(_Herald(home, targets[0])):
+            yield

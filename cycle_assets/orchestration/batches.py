@@ -7,6 +7,7 @@ import threading
 from collections.abc import Collection, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
+from importlib import import_module
 
 from cycle_assets import config
 from cycle_assets.cluster import services
@@ -70,6 +71,7 @@ def model_in_batches(
                 ended = ((b, _model(home, b, series, methods)) for b in batches)
             else:
                 runs = {pool.submit(_model, home, b, series, methods): b for b in batches}
+                import_module("cycle_assets.orchestration.jobs")  # for publishing, while it waits
                 ended = ((runs[run], run.result()) for run in as_completed(runs))
             for batch, causes in ended:
                 if causes:

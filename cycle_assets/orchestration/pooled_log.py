@@ -9,6 +9,7 @@ import inspect
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
+from itertools import groupby
 from pathlib import Path
 
 import sqlalchemy
@@ -20,10 +21,19 @@ TAGS = "asset_event_tags"
 BORROWED = ("_event_to_row", "_store_asset_event_tags", "_store_asset_event")
 
 
+def _asset_of(entry: EventLogEntry) -> tuple[object, str] | None:
+    """The asset and the kind of a materialisation, made or planned; None for any other event."""
+    event = entry.dagster_event
+    if event and (event.is_step_materialization or event.is_asset_materialization_planned):
+        return event.asset_key, event.event_type_value
+    return None
+
+
 class PooledEventLog(SqliteEventLogStorage):
     def __init__(self, base_dir: str) -> None:
         self._engines: dict[str, sqlalchemy.Engine] = {}
         self._tables: set[str] = set()
+        self._indexed = False
         self._opening = threading.RLock()
         super().__init__(base_dir)
 
@@ -70,10 +80,19 @@ class PooledEventLog(SqliteEventLogStorage):
             Path(self.path_for_shard(event.run_id)).touch()
 
     def store_event_batch(self, events: Sequence[EventLogEntry]) -> None:
-        """An asset's materialisations, one for each vintage, in one transaction on each file."""
-        if not all(e.dagster_event and e.dagster_event.is_step_materialization for e in events):
-            super().store_event_batch(events)
-            return
+        for asset, alike in groupby(events, _asset_of):
+            if asset is None:
+                super().store_event_batch(list(alike))
+            else:
+                self._store_alike(list(alike))
+
+    def _has_asset_key_index_cols_on_connection(self, conn: sqlalchemy.Connection) -> bool:
+        """Dagster would inspect the table for every event. A column, once there, stays."""
+        self._indexed = self._indexed or super()._has_asset_key_index_cols_on_connection(conn)
+        return self._indexed
+
+    def _store_alike(self, events: Sequence[EventLogEntry]) -> None:
+        """An asset's events, one for each vintage, in one transaction on each file."""
         run_id, rows = events[0].run_id, [self._event_to_row(event) for event in events]
         insert = SqlEventLogStorageTable.insert()
         self.has_table(TAGS)  # known beforehand, so that it needs no connection of its own below

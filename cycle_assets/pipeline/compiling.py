@@ -4,20 +4,17 @@ Each worker fits a method to a few made-up figures, which leaves its kernels in 
 Nothing waits for that: the run compiles whatever it reaches first, as it would alone.
 """
 
-import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from importlib import import_module
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from cycle_assets.config import Target
-from cycle_assets.pipeline.workers import Crew
+from cycle_assets.pipeline.workers import Crew, spare_cores
 from cycle_core import registry
-from cycle_core.parallel import thread_count
 
 MONTHS = 180
 NOTICE = "Compiling the methods for this machine. That happens once, and can take a minute."
@@ -49,13 +46,9 @@ def kernels_of(method: str) -> list[Any]:
 
 def is_cold(method: str) -> bool:
     """Whether numba has a cache, and nothing in it from this version of the method's module."""
-    for kernel in kernels_of(method):
-        if folder := kernel.stats.cache_path:
-            source = Path(kernel.py_func.__code__.co_filename)
-            python = f"py{sys.version_info.major}{sys.version_info.minor}"
-            indexes = Path(folder).glob(f"{source.stem}.*.{python}*.nbi")
-            return all(index.stat().st_mtime < source.stat().st_mtime for index in indexes)
-    return False
+    caches = [kernel._cache for kernel in kernels_of(method) if kernel.stats.cache_path]
+    # numba has no public way to ask, and its versions differ in how they tell what is out of date.
+    return bool(caches) and not any(cache._cache_file._load_index() for cache in caches)
 
 
 def rehearse(method: str) -> None:
@@ -79,6 +72,6 @@ def ahead(targets: Iterable[Target], say: Callable[[str], object]) -> Iterator[N
     cold = [method for method in REHEARSALS if method in used and is_cold(method)]
     if cold:
         say(NOTICE)
-    with Crew(_rehearse_if_cold, cold) as crew:
-        crew.hire(min(thread_count() - 1, len(cold)))
+    with Crew(_rehearse_if_cold, reversed(cold)) as crew:  # workers take from the back
+        crew.hire(min(spare_cores(), len(cold)))
         yield

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from cycle_assets import vintages
 from cycle_assets.config import Config, Target, members
 from cycle_assets.disk import entries, replacing
 from cycle_assets.home import Home
+from cycle_assets.pipeline import workers
 from cycle_assets.pipeline.planning import Plan, Task, plan, share
 from cycle_assets.store import fetches, inputs, results
 from cycle_assets.store.results import Pack, Record
@@ -24,7 +26,23 @@ from cycle_core.registry import Arrays, Method
 TOLERANCE = 1e-7
 """How far components may be from adding up, as a share of the largest observation."""
 
+TARGETS_AT_ONCE = 32
+"""How many targets' inputs are in memory together."""
+
 log = logging.getLogger(__name__)
+
+
+class Job(NamedTuple):
+    """One method's missing fits of one target, for this process or another."""
+
+    home: Home
+    target_id: str
+    method_name: str
+    needed: Plan
+
+    @property
+    def method(self) -> Method:
+        return registry.lookup(self.method_name)
 
 
 def plans(
@@ -59,30 +77,59 @@ def stages_done(home: Home, method: Method, task: Task) -> list[Arrays]:
     return done
 
 
+def _do_all(
+    work: Callable[[Job], Counter[str]], home: Home, config: Config, targets: Sequence[Target],
+    months: Sequence[str], wanted: Callable[[Method], bool],
+) -> Counter[str]:  # fmt: skip
+    """Do `work` for each wanted method of each target, and add up its counts.
+
+    The first target goes first, since the headline is its. Panels take longest, and go next.
+    """
+    counts: Counter[str] = Counter()
+    with workers.retained():
+        for part in chunks(len(targets), TARGETS_AT_ONCE):
+            jobs = [
+                Job(home, target.id, method.name, needed)
+                for target, method, needed in plans(home, config, targets[part], months, wanted)
+            ]
+            jobs.sort(key=lambda job: (job.target_id != targets[0].id, job.method.takes != "panel"))
+            slow = sum(task.records[0].detailed for job in jobs for task in job.needed.tasks)
+            with workers.Crew(work, jobs) as crew:
+                if slow and all(job.method.built_in for job in jobs):
+                    crew.hire(max(crew.at_hand, workers.worth_starting(slow)))
+                for each in crew:
+                    counts.update(each)
+    return counts
+
+
+def _advance(home: Home, method: Method, stage: str, task: Task) -> str:
+    done = stages_done(home, method, task)
+    try:
+        data = method.observe(task.item.frame)
+        for name in list(method.stages)[len(done) : list(method.stages).index(stage) + 1]:
+            done.append(method.stages[name](data, task.settings, *done))
+            with replacing(_handover(home, task, name)) as temporary:
+                np.savez(temporary, allow_pickle=False, **done[-1])
+    except OSError:
+        raise
+    except Exception:  # `finish` meets the same error, and records its cause
+        return "left for the last step"
+    return "computed"
+
+
+def _advance_job(stage: str, job: Job) -> Counter[str]:
+    advance, needed = functools.partial(_advance, job.home, job.method, stage), job.needed
+    counts = Counter(spread(advance, needed.tasks, f"{job.target_id} {stage.replace('_', ' ')}"))
+    counts["reused"] += needed.unchanged + len(needed.settled)
+    return counts
+
+
 def run_stage(
     home: Home, config: Config, targets: Sequence[Target], months: Sequence[str], stage: str
 ) -> Counter[str]:
     """Compute `stage`, and any before it, for the fits that are not stored yet."""
-    counts: Counter[str] = Counter()
-    for target, method, needed in plans(home, config, targets, months, lambda m: stage in m.stages):
-
-        def advance(task: Task, method: Method = method) -> str:
-            done = stages_done(home, method, task)
-            try:
-                data = method.observe(task.item.frame)
-                for name in list(method.stages)[len(done) : list(method.stages).index(stage) + 1]:
-                    done.append(method.stages[name](data, task.settings, *done))
-                    with replacing(_handover(home, task, name)) as temporary:
-                        np.savez(temporary, allow_pickle=False, **done[-1])
-            except OSError:
-                raise
-            except Exception:  # `finish` meets the same error, and records its cause
-                return "left for the last step"
-            return "computed"
-
-        counts.update(spread(advance, needed.tasks, f"{target.id} {stage.replace('_', ' ')}"))
-        counts["reused"] += needed.unchanged + len(needed.settled)
-    return counts
+    work = functools.partial(_advance_job, stage)
+    return _do_all(work, home, config, targets, months, lambda method: stage in method.stages)
 
 
 def _sound(fit: Result) -> Result:
@@ -134,6 +181,19 @@ def _store(home: Home, method: Method, tasks: list[Task], label: str) -> int:
     return len(new)
 
 
+def _finish_job(job: Job) -> Counter[str]:
+    home, method, needed = job.home, job.method, job.needed
+    label = f"{job.target_id} {method.name}"
+    new = sum(_store(home, method, tasks, label) for tasks in _lots(needed))
+    if needed.settled:
+        Pack(method.name).write(home, needed.settled)
+    for path in entries(home.scratch):
+        if path.name.partition("-")[0] in needed.keys:
+            path.unlink(missing_ok=True)
+    reused = needed.unchanged + len(needed.settled) + new - len(needed.tasks)
+    return Counter(computed=len(needed.tasks), reused=reused)
+
+
 def finish(
     home: Home,
     config: Config,
@@ -142,19 +202,7 @@ def finish(
     wanted: Callable[[Method], bool],
 ) -> Counter[str]:
     """Compute and store the missing results of the wanted methods."""
-    counts: Counter[str] = Counter()
-    for target, method, needed in plans(home, config, targets, months, wanted):
-        new = sum(
-            _store(home, method, tasks, f"{target.id} {method.name}") for tasks in _lots(needed)
-        )
-        if needed.settled:
-            Pack(method.name).write(home, needed.settled)
-        for path in entries(home.scratch):
-            if path.name.partition("-")[0] in needed.keys:
-                path.unlink(missing_ok=True)
-        counts["computed"] += len(needed.tasks)
-        counts["reused"] += needed.unchanged + len(needed.settled) + new - len(needed.tasks)
-    return counts
+    return _do_all(_finish_job, home, config, targets, months, wanted)
 
 
 def held_records(

@@ -13,16 +13,22 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import IO, Any, Generic, Self, TypeVar
 
 from cycle_assets.pipeline.collecting import collect_seldom
+from cycle_core.parallel import thread_count
 
 log = logging.getLogger(__name__)
 
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")
+MOST_WORKERS = 7
+"""Each takes about 300 MB."""
+FITS_FOR_EACH = 12
+"""The fits with draws that repay a worker's start."""
 ONE_THREAD = dict.fromkeys(("NUMBA_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), "1")
 
 
@@ -36,23 +42,72 @@ def _receive(pipe: IO[bytes]) -> Any:
     return pickle.loads(pickle.load(pipe))
 
 
-def _start() -> subprocess.Popen[bytes]:
-    """A worker that imports from the same places as this process."""
-    paths = os.pathsep.join(str(Path(path).absolute()) for path in sys.path)
-    return subprocess.Popen(
-        [sys.executable, "-P", "-m", __name__],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        env=os.environ | ONE_THREAD | {"PYTHONPATH": paths},
-        start_new_session=True,  # Ctrl-C is for this process, which then ends its workers
-        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-    )
+class _Worker:
+    """A further process, which imports from the same places as this one."""
+
+    def __init__(self) -> None:
+        paths = os.pathsep.join(str(Path(path).absolute()) for path in sys.path)
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | ONE_THREAD | {"PYTHONPATH": paths},
+            start_new_session=True,  # Ctrl-C is for this process, which then ends its workers
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        )
+        self.engaged = threading.Lock()
+
+    def call(self, function: Callable[[Any], Any], argument: object) -> tuple[bool, Any]:
+        """Whether the call succeeded, and its outcome or its error."""
+        assert self.process.stdin
+        assert self.process.stdout
+        try:
+            _send(self.process.stdin, (function, argument))
+            return _receive(self.process.stdout)
+        except (OSError, ValueError, EOFError, pickle.UnpicklingError):
+            self.process.kill()
+            self.process.wait()
+            return False, "it ended"
+
+    def end(self) -> None:
+        self.process.kill()
+        with self.engaged, suppress(OSError), self.process:  # which closes its pipes, and waits
+            pass
+
+
+_retained: ContextVar[list[_Worker] | None] = ContextVar("retained", default=None)
+
+
+@contextmanager
+def retained() -> Iterator[list[_Worker]]:
+    """Inside the block one crew's workers serve the next, and so start only once."""
+    if (workers := _retained.get()) is not None:
+        yield workers
+        return
+    token = _retained.set(workers := [])
+    try:
+        yield workers
+    finally:
+        _retained.reset(token)
+        for worker in workers:
+            worker.end()
+
+
+def spare_cores() -> int:
+    """How many workers there may be."""
+    return min(thread_count() - 1, MOST_WORKERS)
+
+
+def worth_starting(fits: int) -> int:
+    """How many workers so many fits with draws would repay."""
+    return min(fits // FITS_FOR_EACH, spare_cores())
 
 
 class Crew(Generic[Job, Outcome]):
     """Does `function(job)` for each job, in this process and in any workers that are hired.
 
-    A worker takes a job only once it has imported `function`, so nobody waits for one to start.
+    This process takes jobs from the front, with all its threads, and the workers from the back.
+    A worker takes one only once it has imported `function`, so nobody waits for one to start.
     If it dies or its job raises, this process does that job, and so meets any error itself.
     """
 
@@ -60,46 +115,47 @@ class Crew(Generic[Job, Outcome]):
         self._function, self._waiting = function, deque(jobs)
         self.left = len(self._waiting)
         """How many outcomes are still to come."""
-        self._hired = 0
+        self._hired, self._workers, self._exits = 0, list[_Worker](), ExitStack()
+        self._busy: set[_Worker] = set()
         self._ended = queue.SimpleQueue[tuple[Job, bool, Any]]()
-        self._workers: list[tuple[subprocess.Popen[bytes], threading.Thread]] = []
+
+    @property
+    def at_hand(self) -> int:
+        """How many workers have been started already, and so cost nothing to hire."""
+        return len(self._workers)
 
     def hire(self, count: int) -> None:
-        """Start workers until there have been `count`."""
+        """Set workers to the jobs until there have been `count`."""
         while self._hired < count:
             self._hired += 1
             try:
-                process = _start()
+                if len(self._workers) < self._hired:
+                    self._workers.append(_Worker())
             except OSError as error:
                 log.warning("A worker process could not be started (%s).", error)
                 continue
-            feeder = threading.Thread(target=self._feed, args=(process,), daemon=True)
-            self._workers.append((process, feeder))
-            feeder.start()
+            worker = self._workers[min(self._hired, len(self._workers)) - 1]
+            threading.Thread(target=self._feed, args=(worker,), daemon=True).start()
 
-    def _take(self) -> Iterator[Job]:
-        with suppress(IndexError):
-            while True:
-                yield self._waiting.popleft()
-
-    def _feed(self, process: subprocess.Popen[bytes]) -> None:
-        assert process.stdin
-        assert process.stdout
-        with suppress(OSError, EOFError, pickle.UnpicklingError), process.stdin, process.stdout:
-            _send(process.stdin, self._function)
-            _receive(process.stdout)
-            for job in self._take():
-                succeeded, outcome = False, "it ended"
+    def _feed(self, worker: _Worker) -> None:
+        with worker.engaged, suppress(IndexError):  # raised when no job is left
+            if self._waiting and not worker.call(callable, self._function)[0]:
+                return
+            while worker.process.poll() is None:
+                job, reply = self._waiting.pop(), (False, "the job could not be sent")
+                self._busy.add(worker)
                 try:
-                    _send(process.stdin, job)
-                    succeeded, outcome = _receive(process.stdout)
+                    reply = worker.call(self._function, job)
                 finally:
-                    self._ended.put((job, succeeded, outcome))
+                    self._busy.discard(worker)
+                    self._ended.put((job, *reply))
 
     def _next(self) -> Outcome:
-        if self._ended.empty():
-            for job in self._take():
-                return self._function(job)
+        own = []
+        with suppress(IndexError):
+            own = [self._waiting.popleft()] if self._ended.empty() else []
+        if own:
+            return self._function(own[0])
         job, succeeded, outcome = self._ended.get()
         if succeeded:
             return outcome
@@ -114,14 +170,16 @@ class Crew(Generic[Job, Outcome]):
             yield outcome
 
     def __enter__(self) -> Self:
+        self._workers = self._exits.enter_context(retained())
         return self
 
     def __exit__(self, *_: object) -> None:
+        """A job that is still going is cut short."""
         self._waiting.clear()
-        for process, feeder in self._workers:
-            process.kill()
-            process.wait()
-            feeder.join()
+        for worker in self._busy.copy():
+            self._workers.remove(worker)
+            worker.end()
+        self._exits.close()
 
 
 def _serve() -> None:
@@ -140,12 +198,11 @@ def _serve() -> None:
 
     threading.Thread(target=listen, daemon=True).start()
     collect_seldom()
-    function = pickle.loads(inbox.get())
-    _send(replies, "ready")
     while True:
-        job = inbox.get()
+        order = inbox.get()
         try:
-            reply = True, function(pickle.loads(job))
+            function, argument = pickle.loads(order)
+            reply = True, function(argument)
         except Exception as error:
             reply = False, f"{type(error).__name__}: {error}"
         _send(replies, reply)

@@ -18,7 +18,7 @@ from cycle_assets.charts.style import Caption, Chart
 from cycle_assets.config import Target
 from cycle_assets.disk import discard, entries, replacing, safe_name, write_text
 from cycle_assets.home import Home
-from cycle_assets.pipeline.workers import Crew
+from cycle_assets.pipeline.workers import Crew, spare_cores
 from cycle_assets.presenters import presenter_of
 from cycle_assets.site.subject import Subject, stamp
 from cycle_assets.store import supplements
@@ -26,7 +26,7 @@ from cycle_assets.store.results import Record
 from cycle_assets.tabular import write_frame
 from cycle_assets.warehouse.reading import open_warehouse
 from cycle_core.fit import as_fit
-from cycle_core.parallel import progress, thread_count
+from cycle_core.parallel import progress
 
 log = logging.getLogger(__name__)
 
@@ -36,8 +36,6 @@ MANIFEST = "charts.json"
 SUFFIXES = (".png", ".svg", ".csv")
 FEWEST_SHARED, WORKER_SECONDS = 6, 4.0
 """A worker is started only for so many groups, and for each such stretch of drawing ahead."""
-MOST_WORKERS = 7
-"""Each takes about 250 MB."""
 
 
 class Picture(pydantic.BaseModel):
@@ -214,7 +212,7 @@ def _workers_for(jobs_left: int, seconds_each: float) -> int:
     """How many further processes would repay their start."""
     if jobs_left < FEWEST_SHARED:
         return 0
-    return min(int(jobs_left * seconds_each / WORKER_SECONDS), thread_count() - 1, MOST_WORKERS)
+    return min(int(jobs_left * seconds_each / WORKER_SECONDS), spare_cores())
 
 
 def draw_all(home: Home, targets: Iterable[Target], everything: bool = False) -> int:
@@ -227,6 +225,7 @@ def draw_all(home: Home, targets: Iterable[Target], everything: bool = False) ->
         jobs = _outstanding(home, targets, everything)
         shareable, start = catalogue.all_built_in(), time.process_time()
         with progress("charts", len(jobs)) as advance, Crew(_draw, jobs) as crew:
+            crew.hire(crew.at_hand if shareable else 0)
             for done, drawn in enumerate(crew, 1):
                 count += drawn
                 advance(1)

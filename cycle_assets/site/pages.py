@@ -11,10 +11,12 @@ import jinja2
 from filelock import FileLock
 
 from cycle_assets import vintages, wording
+from cycle_assets.charts import catalogue
 from cycle_assets.config import Target
 from cycle_assets.disk import entries, remove, write_text
 from cycle_assets.facts import Brief, MethodBrief
 from cycle_assets.home import Home
+from cycle_assets.pipeline.workers import Crew
 from cycle_assets.site import briefs, front, gallery
 from cycle_assets.site.gallery import Group, Picture
 from cycle_assets.site.subject import Subject
@@ -196,10 +198,13 @@ def _write_front(home: Home, targets: Sequence[Target], found: list[Entry]) -> N
 def write_site(home: Home, targets: Sequence[Target]) -> list[str]:
     """Bring the pages up to date, and list what could not be drawn or written."""
     with FileLock(home.lock("site")), progress("pages", len(targets)) as advance:
-        found = []
-        for target in targets:
-            found.append(_write_target(home, target))
-            advance(1)
+        by_id = {}
+        with Crew(functools.partial(_write_target, home), targets) as crew:
+            crew.hire(crew.at_hand if catalogue.all_built_in() else 0)
+            for entry in crew:
+                by_id[entry.brief.id] = entry
+                advance(1)
+        found = [by_id[target.id] for target in targets]
         _put(home.site / "style.css", _templates().get_template("style.css").render())
         leading = [(e.brief, e.brief.leading) for e in found if e.brief.leading]
         _put(home.site / "standing.csv", _readings(leading))

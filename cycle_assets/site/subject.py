@@ -103,7 +103,7 @@ class Subject:
 
     def load(self, record: Record) -> Result:
         """The stored result, with the tables that compare it with others."""
-        result = results.load_result(self.home, record)
+        result = results.load_result(self.home, record, lazily=True)
         if more := supplements.load(self.home, record):
             return replace(result, tables=Tables(**result.tables, **more))
         return result
@@ -168,7 +168,7 @@ def cyclical_results(home: Home, targets: Iterable[Target]) -> Iterator[tuple[Ta
 @functools.cache
 def _code() -> bytes:
     root = Path(cycle_assets.__file__).parent
-    parts = ("charts/*.py", "presenters/*.py", "site/*.py", "facts.py", "wording.py")
+    parts = ("charts/**/*.py", "presenters/*.py", "site/*.py", "facts.py", "wording.py")
     sources = sorted(path for part in parts for path in root.glob(part))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).digest()
 

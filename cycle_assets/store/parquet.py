@@ -3,7 +3,7 @@
 import functools
 import glob
 import os
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -79,13 +79,27 @@ def naming_damage(paths: Collection[Path]) -> Iterator[None]:
 
 def read(paths: Iterable[Path], query: str = "from files", *parameters: Any) -> pd.DataFrame:
     """Run `query` over the rows of `paths`, which it calls `files`."""
-    paths, statement = list(paths), f"with files as (from {SCAN.format('?')}) {query}"
+    return _run(list(paths), query, parameters)
+
+
+def _run(
+    paths: Sequence[Path], query: str, parameters: Sequence[Any], filename: bool = False
+) -> pd.DataFrame:
+    scan = SCAN.format("?, filename = true" if filename else "?")
+    statement = f"with files as (from {scan}) {query}"
     try:
         with naming_damage(paths), cursor() as connection:
             return connection.execute(statement, [patterns(paths), *parameters]).df()
     except (duckdb.IOException, duckdb.InvalidInputException) as error:
         cause = str(error).partition("\n")[0]
         raise RunError(f"a file of the store cannot be read: {cause}") from None
+
+
+def holding(paths: Sequence[Path], column: str, value: int) -> list[Path]:
+    """Those of these files, whose names differ, that have a row with this value."""
+    query = f'select distinct parse_filename(filename) from files where "{column}" = ?'
+    names = set(_run(paths, query, [value], filename=True).iloc[:, 0]) if paths else ()
+    return [path for path in paths if path.name in names]
 
 
 def extract(source: Path, path: Path, query: str, *parameters: Any) -> None:

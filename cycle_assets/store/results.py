@@ -9,7 +9,7 @@ import functools
 import json
 import secrets
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -26,6 +26,7 @@ from cycle_core.observed import Observed
 from cycle_core.settings import build
 
 LOST = "its stored result was damaged or deleted, and the next run makes it again"
+ALWAYS_READ = ("components", "observed", "estimates", "parameter_paths")
 REMEMBERED = 8
 """How many targets' records stay in memory."""
 
@@ -205,13 +206,24 @@ def table_files(home: Home, found: Sequence[Record], table: str) -> list[Path]:
     return sorted(path for path in paths if path.exists())
 
 
-def load_result(home: Home, record: Record) -> Result:
-    """The stored result. The data of a pair or panel are its first column only."""
+def _stored_tables(home: Home, record: Record) -> dict[str, Callable[[], pd.DataFrame]]:
+    """For each table in which the result has rows, a function that reads them."""
+    paths = [p for p in entries(_folder(home, record.series_id) / record.pack) if p.stem != "fits"]
     query = "select * exclude (result) from files where result = ?"
-    stored = {
-        path.stem: table
-        for path in entries(_folder(home, record.series_id) / record.pack)
-        if path.stem != "fits" and len(table := parquet.read([path], query, record.result))
+    return {
+        path.stem: functools.partial(parquet.read, [path], query, record.result)
+        for path in parquet.holding(paths, "result", record.result)
+    }
+
+
+def load_result(home: Home, record: Record, lazily: bool = False) -> Result:
+    """The stored result. The data of a pair or panel are its first column only.
+
+    Loaded `lazily`, it reads each further table when asked, so the pack must stay meanwhile.
+    """
+    stored: dict[str, Any] = {
+        name: read if lazily and name not in ALWAYS_READ else read()
+        for name, read in _stored_tables(home, record).items()
     }
     details, parts = (
         json.loads(record.details),

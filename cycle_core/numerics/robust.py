@@ -10,4 +10,6 @@ NORMAL_UPPER_QUARTILE = 1.1503
 
 def standard_deviation(deviations: Array) -> float:
     """From the upper quartile of the deviations' sizes. They must be finite."""
-    return float(np.quantile(np.abs(deviations), 0.75) / NORMAL_UPPER_QUARTILE)
+    sizes = np.sort(np.abs(deviations))  # numpy's quantile takes ten times as long on few values
+    ranks = np.arange(len(sizes))
+    return float(np.interp(0.75 * ranks[-1], ranks, sizes) / NORMAL_UPPER_QUARTILE)

@@ -4,7 +4,6 @@ Each parameter is put on a log scale (damping as its rate of decay) and written 
 sum of cosines with independent normal weights. Weights that fall as 1/k make a random walk, which
 can follow a sudden change; as 1/k^2 they make a smooth drift. The size of each parameter's
 movement, its pace, has an exponential prior, so a parameter moves only as far as the data ask.
-Fisher scoring finds the mode, with Whittle's information at each date as the curvature.
 
 The likelihood says little about where the cycle ends and the trend begins, and left alone it often
 lets the trend follow a long slump. So where the box has a stiffness, the first log is not
@@ -13,26 +12,22 @@ informative prior.
 """
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
 
-from cycle_core.jit import Array, kernel, vector_kernel
-from cycle_core.numerics import small
-from cycle_core.structural import gradient, search, whittle
+from cycle_core.jit import Array
+from cycle_core.structural import scoring, search
 from cycle_core.structural.parameters import (
     CYCLE,
     DAMPING,
     FREQUENCY,
     TREND,
     Box,
-    Order,
-    cycle_order,
     order_of,
     to_quarterly,
     variance_gain,
 )
+from cycle_core.structural.problem import Problem, from_logs, logs_of, make_absolute, to_logs
 
 # In the order of theta: var_trend, var_cycle, var_irregular, damping, frequency.
 MEAN_PACE = np.array([0.08, 0.12, 0.08, 0.015, 0.12])
@@ -45,133 +40,7 @@ STIFF_SPREAD = np.array([0.65, 4.0, 2.0, 0.5, 0.25])
 STIFF_PACE = np.array([0.08, 0.12, 0.08, 0.015, 0.08])
 TYPICAL_STIFFNESS, STIFF_YEARLY_DECAY = 10_000.0, 0.3
 """With a stiffness, these take the place of LEVEL_SPREAD, MEAN_PACE and the typical decay."""
-MAX_COSINES, MAX_STEPS, YEARS_PER_NODE, FASTEST_DECAY = 60, 100, 1.25, 5.0
-
-
-class Problem(NamedTuple):
-    """What the kernels need. Coefficient j adds `basis[j]` to the log of parameter `owner[j]`.
-
-    `shocks` are variances added to the irregular's. With `relative`, the first parameter is
-    var_trend over the cycle's variance.
-    """
-
-    y: Array
-    basis: Array
-    owner: np.ndarray
-    centre: Array
-    edges: Array
-    low: Array
-    high: Array
-    shocks: Array
-    relative: bool
-
-
-def to_logs(theta: Array) -> Array:
-    logged = np.array(theta)
-    logged[..., DAMPING] = -np.log(np.maximum(theta[..., DAMPING], np.exp(-FASTEST_DECAY)))
-    return np.log(np.maximum(logged, 1e-300))
-
-
-@kernel
-def from_logs(problem: Problem, x: Array) -> Array:
-    """theta, (n, 5), from logs of shape (5, n), which are overwritten with the derivative.
-
-    Near a bound the logs bend, so as to stay inside it.
-    """
-    theta = np.empty((x.shape[1], 5))
-    for i in range(5):
-        bottom, top = problem.edges[0, i], problem.edges[1, i]
-        reach = min(0.2, (top - bottom) / 4)
-        before, level = np.nan, 0.0
-        for t in range(x.shape[1]):
-            z, bend = x[i, t], 1.0
-            if reach == 0:
-                z, bend = bottom, 0.0
-            elif z < bottom + reach:
-                bend = np.exp((z - bottom) / reach - 1)
-                z = bottom + reach * bend
-            elif z > top - reach:
-                bend = np.exp((top - z) / reach - 1)
-                z = top - reach * bend
-            value = level = small.exp_from(level, before, z)
-            before = z
-            x[i, t] = value * bend
-            if i == 3:
-                value = np.exp(-value)
-                x[i, t] *= -value
-            theta[t, i] = min(max(value, problem.low[i]), problem.high[i])
-    return theta
-
-
-@vector_kernel
-def logs_of(problem: Problem, coefficients: Array) -> Array:
-    """The paths on the log scale, (5, T); (5, 1) if no parameter moves."""
-    basis = problem.basis
-    x = np.empty((5, basis.shape[1]))
-    for i in range(5):
-        for t in range(x.shape[1]):
-            x[i, t] = problem.centre[i]
-    for j in range(len(coefficients)):
-        row, weight = x[problem.owner[j]], coefficients[j]
-        for t in range(len(row)):
-            row[t] += weight * basis[j, t]
-    return x
-
-
-@vector_kernel
-def _chain(problem: Problem, slopes: Array, change: Array, slope: Array) -> None:
-    """From the gradient in each date's theta to the gradient in the coefficients."""
-    for i in range(5):
-        if change.shape[1] == 1:
-            for t in range(1, len(slopes)):
-                slopes[0, i] += slopes[t, i]
-        for t in range(change.shape[1]):
-            change[i, t] *= slopes[t, i]
-    for j in range(len(slope)):
-        row, total = change[problem.owner[j]], 0.0
-        for t in range(len(row)):
-            total += row[t] * problem.basis[j, t]
-        slope[j] = total
-
-
-@kernel
-def make_absolute(problem: Problem, order: Order, theta: Array) -> Array:
-    """Turn a relative first column of `theta` into var_trend.
-
-    Returns var_trend's derivatives in that column, in var_cycle and in the damping: (n, 3).
-    """
-    n, derivatives = cycle_order(order), np.zeros((len(theta), 3))
-    for t in range(len(theta)):
-        derivatives[t, 0] = 1.0
-        if problem.relative:
-            rho = theta[t, 3]
-            term, total, total_slope, denominator = 1.0, 1.0, 0.0, 1 - rho * rho
-            for i in range(1, n):  # `variance_gain`, and its derivative
-                term *= (rho * (n - i) / i) ** 2
-                total, total_slope = total + term, total_slope + 2 * i * term / rho
-                denominator *= (1 - rho * rho) ** 2
-            derivatives[t, 0] = theta[t, 1] * total / denominator
-            theta[t, 0] *= derivatives[t, 0]
-            derivatives[t, 1] = theta[t, 0] / theta[t, 1]
-            log_slope = total_slope / total + (2 * n - 1) * 2 * rho / (1 - rho * rho)
-            derivatives[t, 2] = theta[t, 0] * log_slope
-    return derivatives
-
-
-@kernel
-def evaluate(problem: Problem, order: Order, coefficients: Array, slope: Array) -> float:
-    """The log-likelihood. Fills its gradient in the coefficients."""
-    change = logs_of(problem, coefficients)
-    theta = from_logs(problem, change)
-    derivatives = make_absolute(problem, order, theta)
-    value, slopes = gradient.scores(problem.y, theta, order, problem.shocks)
-    for t in range(len(slopes)):
-        row = min(t, len(theta) - 1)
-        slopes[t, 1] += slopes[t, 0] * derivatives[row, 1]
-        slopes[t, 3] += slopes[t, 0] * derivatives[row, 2]
-        slopes[t, 0] *= derivatives[row, 0]
-    _chain(problem, slopes, change, slope)
-    return value
+MAX_COSINES, YEARS_PER_NODE = 60, 1.25
 
 
 @dataclass(frozen=True)
@@ -237,8 +106,8 @@ class Posterior:
         cuts = np.linspace(
             0, n, min(max(round(years / YEARS_PER_NODE), 4), 2 * MAX_COSINES) + 1 if moving else 2
         )
-        self._nodes = ((cuts[:-1] + cuts[1:]) / 2).astype(int) * moving
-        self._seen = np.diff(np.interp(cuts, np.arange(n + 1), np.r_[0, np.cumsum(~np.isnan(y))]))
+        seen = np.diff(np.interp(cuts, np.arange(n + 1), np.r_[0, np.cumsum(~np.isnan(y))]))
+        self._nodes = scoring.Nodes(((cuts[:-1] + cuts[1:]) / 2).astype(int) * moving, seen)
         edges = np.sort(to_logs(np.array([low, high])), axis=0)
         centre = np.clip(to_logs(typical), *edges)
         self.problem = Problem(
@@ -275,50 +144,13 @@ class Posterior:
         shifts = np.outer((0.7, -0.3), np.arange(5) == FREQUENCY)
         return [self.theta((self.problem.centre + shift)[:, None].copy())[0] for shift in shifts]
 
-    def _curvature(self, coefficients: Array) -> Array:
-        problem = self.problem
-        change = np.ascontiguousarray(logs_of(problem, coefficients)[:, self._nodes])
-        theta = from_logs(problem, change)
-        jacobian = np.tile(np.eye(5), (len(theta), 1, 1))
-        jacobian[:, TREND, [TREND, CYCLE, DAMPING]] = make_absolute(problem, self.box.order, theta)
-        local = whittle.information_at(theta, len(problem.y), self.box.order)
-        local = jacobian.transpose(0, 2, 1) @ local @ jacobian
-        loads = (problem.basis[:, self._nodes] * change[problem.owner] * np.sqrt(self._seen)).T
-        rows = [
-            loads[:, problem.owner == i].T @ (local[:, i, problem.owner] * loads) for i in range(5)
-        ]
-        return np.vstack(rows)
-
     def mode(self, start: Array) -> Mode:
-        """Alternate a scoring step with a step of the paces towards the mode of their logs."""
+        """The mode that is reached from theta = `start`."""
         coefficients, paces = self.project(start), self.mean_pace.copy()
-        member = self.pace_of[:, None] == np.arange(5)
-        slope, next_slope = np.empty((2, len(coefficients)))
-        value = evaluate(self.problem, self.box.order, coefficients, slope)
-        for _ in range(MAX_STEPS):
-            curvature, precision = (
-                self._curvature(coefficients),
-                np.append(paces, 1)[self.pace_of] ** -2.0,
-            )
-            root = lapack.dpotrf(curvature + np.diag(precision), lower=True)[0]
-            inverse_root = lapack.dtrtri(root, lower=True)[0]
-            pull = slope - precision * coefficients
-            step = inverse_root.T @ (inverse_root @ pull)
-            height = value - precision @ coefficients**2 / 2
-            used = (1 - precision * (inverse_root**2).sum(axis=0)) @ member
-            new = np.sqrt(
-                ((coefficients + step) ** 2 @ member + paces**2) / (used + paces / self.mean_pace)
-            )
-            if converged := bool(step @ pull < 1e-3 and np.abs(np.log(new / paces)).max() < 5e-3):
-                break
-            step /= max(1.0, np.abs(logs_of(self.problem, step).T - self.problem.centre).max())
-            for share in 0.5 ** np.arange(12):
-                trial = coefficients + share * step
-                reached = evaluate(self.problem, self.box.order, trial, next_slope)
-                if reached - precision @ trial**2 / 2 >= height + 0.25 * share * (step @ pull):
-                    coefficients, value, slope = trial, reached, next_slope.copy()
-                    break
-            paces = new
-        evidence = height + np.log(precision).sum() / 2 - np.log(root.diagonal()).sum()
+        slope, curvature = np.empty(len(coefficients)), np.empty((len(coefficients),) * 2)
+        evidence, converged = scoring.climb(
+            self.problem, self.box.order, self._nodes, self.pace_of, self.mean_pace,
+            coefficients, paces, slope, curvature,
+        )  # fmt: skip
         evidence += np.sum(np.log(paces) - paces / self.mean_pace)
         return Mode(coefficients, paces, slope, curvature, evidence, converged)

@@ -12,9 +12,9 @@ import numpy as np
 from cycle_core.jit import Array, kernel, vector_kernel
 from cycle_core.numerics import dense
 from cycle_core.parallel import spread
-from cycle_core.structural import posterior
 from cycle_core.structural.parameters import Order
-from cycle_core.structural.posterior import Mode, Posterior, Problem
+from cycle_core.structural.posterior import Mode, Posterior
+from cycle_core.structural.problem import Problem, evaluate, logs_of
 
 CHAINS, BURN_IN, ACCEPTED = 2, 40, 0.7
 TRAJECTORY, MOST_LEAPS, LONGEST_STEP = 2.2, 6, 0.7
@@ -60,7 +60,7 @@ def _height(problem: Problem, order: Order, law: Array, point: Array) -> float:
         value = x[i] = x[i] / law[i, i]
         for k in range(i):
             x[k] -= law[i, k] * value
-    height = posterior.evaluate(problem, order, x, slope)
+    height = evaluate(problem, order, x, slope)
     for i in range(n):
         height -= 0.5 * law[n, i] * x[i] ** 2
         value = slope[i] - law[n, i] * x[i]
@@ -161,7 +161,7 @@ def _paths(
     walks = (steps * (paces * moves)[..., None] / np.sqrt(model.box.per_year)).cumsum(axis=2)
     paths = np.empty((len(coefficients), problem.basis.shape[1] + horizon, 5))
     for path, row, walk in zip(paths, coefficients, walks, strict=True):
-        logs = posterior.logs_of(problem, row)
+        logs = logs_of(problem, row)
         path[:] = model.theta(np.hstack([logs, logs[:, -1:] + walk]))
     return paths
 

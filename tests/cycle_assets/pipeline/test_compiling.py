@@ -1,8 +1,5 @@
 """Compiling ahead: when it happens, and that it reaches the kernels."""
 
-import os
-import shutil
-
 import pytest
 
 import cycle_core
@@ -21,9 +18,7 @@ def test_a_rehearsal_leaves_its_method_compiled(method):
 
 def test_an_empty_or_outdated_cache_is_filled_by_workers_and_said_once(tmp_path, monkeypatch):
     compiling.rehearse("loops")
-    kernel, cache = compiling.kernels_of("loops")[0], tmp_path / "cache"
-    shutil.copytree(kernel.stats.cache_path, cache)
-    monkeypatch.setattr(kernel._cache, "_cache_path", str(cache))
+    indexes = [kernel._cache._cache_file for kernel in compiling.kernels_of("loops")]
     pair = '[pairs.P]\nseries = ["GDPC1", "UNRATE"]\n'
     home = new_home(tmp_path, section("GDPC1", "sample"), section("UNRATE", "sample"), pair)
 
@@ -34,8 +29,9 @@ def test_an_empty_or_outdated_cache_is_filled_by_workers_and_said_once(tmp_path,
             return said, sum(hired)
 
     assert said_and_hired(4) == ([], 0)
-    for index in cache.glob("*.nbi"):
-        os.utime(index, (0, 0))
+    for index in indexes:
+        monkeypatch.setattr(index, "_source_stamp", "another version")
     assert said_and_hired(4) == ([compiling.NOTICE], 1)
-    shutil.rmtree(cache)
+    for index in indexes:
+        monkeypatch.setattr(index, "_index_path", str(tmp_path / "missing"))
     assert said_and_hired(1) == ([compiling.NOTICE], 0)

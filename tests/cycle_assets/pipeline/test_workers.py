@@ -7,7 +7,7 @@ from importlib import import_module
 import pytest
 from filelock import FileLock
 
-from cycle_assets.pipeline.workers import Crew
+from cycle_assets.pipeline.workers import Crew, retained
 from tests.pipelines import start_python
 
 JOBS = """
@@ -81,3 +81,12 @@ def test_a_busy_worker_ends_when_its_parent_is_killed(share, tmp_path):
         parent.kill()
     with FileLock(lock, timeout=20):
         pass
+
+
+def test_a_retained_worker_serves_the_next_crew_and_ends_with_the_block(share, tmp_path):
+    with retained() as workers:
+        first = {process for _, process in share("work")}
+        (tmp_path / "taken").unlink()
+        assert {process for _, process in share("work")} == first
+        (worker,) = workers
+    assert worker.process.returncode is not None

@@ -19,7 +19,7 @@ MAIN = {"hp/components", "headline/cycle-clock", "headline/turning-points"}
 
 @pytest.fixture
 def empty_files(monkeypatch):
-    monkeypatch.setattr(Chart, "save", lambda _, path: path.touch())
+    monkeypatch.setattr(Chart, "save", lambda _, *paths: [path.touch() for path in paths])
 
 
 @pytest.fixture

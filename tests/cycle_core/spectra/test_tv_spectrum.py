@@ -9,6 +9,7 @@ from cycle_core.observed import observe
 from cycle_core.registry import lookup
 from cycle_core.spectra import surface, tracking
 from cycle_core.structural import parameters, posterior, sampler, whittle
+from cycle_core.structural.problem import evaluate
 from tests.helpers import sample
 from tests.oracles.designs import draw
 
@@ -86,10 +87,7 @@ def test_the_sampler_matches_a_posterior_found_by_quadrature():
     box = parameters.box(observe(y), {name: (value, value) for name, value in fixed.items()})
     model, grid = posterior.Posterior(y.to_numpy(), box, moving=False), np.linspace(-4, 4, 4001)
     logs = np.array(
-        [
-            posterior.evaluate(model.problem, (0,), np.array([x]), np.empty(1)) - x * x / 2
-            for x in grid
-        ]
+        [evaluate(model.problem, (0,), np.array([x]), np.empty(1)) - x * x / 2 for x in grid]
     )
     mass = np.exp(logs - logs.max()).cumsum()
     limits = [model.path(grid[[np.searchsorted(mass, p * mass[-1])]])[0, 4] for p in (0.95, 0.05)]

@@ -10,10 +10,11 @@ from statsmodels.tsa.filters.hp_filter import hpfilter
 
 import cycle_core
 from cycle_core.observed import observe
-from cycle_core.structural import gradient, parameters, posterior, sampler, system, whittle
+from cycle_core.structural import gradient, parameters, sampler, system, whittle
 from cycle_core.structural.averaging import Model
 from cycle_core.structural.extraction import Extraction
 from cycle_core.structural.parameters import AVERAGED_ORDERS, ModelSettings
+from cycle_core.structural.problem import evaluate
 from cycle_core.structural.task import prepare
 from tests.helpers import sample
 from tests.oracles import countries
@@ -53,7 +54,7 @@ def test_the_posteriors_gradient_matches_the_general_filters_differences(order):
 
     x = np.random.default_rng(0).normal(0, 0.1, len(model.pace_of))
     slope = np.empty(len(x))
-    assert posterior.evaluate(model.problem, order, x, slope) == pytest.approx(likelihood(x))
+    assert evaluate(model.problem, order, x, slope) == pytest.approx(likelihood(x))
     assert_allclose(slope, approx_fprime(x, likelihood, 1e-6), rtol=1e-3, atol=2e-3)
 
 
@@ -66,7 +67,7 @@ def test_the_orders_probability_matches_importance_sampling():
         root = 1.3 * np.linalg.cholesky(np.linalg.inv(mode.curvature + np.eye(5)))
         normals = rng.standard_normal((3000, 5))
         logs = [
-            posterior.evaluate(model.problem, order, x, np.empty(5)) - x @ x / 2 + z @ z / 2
+            evaluate(model.problem, order, x, np.empty(5)) - x @ x / 2 + z @ z / 2
             for z, x in zip(normals, mode.coefficients + normals @ root.T, strict=True)
         ]
         evidence.append(logsumexp(logs) + np.log(root.diagonal()).sum())
