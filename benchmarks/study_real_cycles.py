@@ -25,6 +25,8 @@ def official_gaps(method: str) -> None:
     report("median correlation with the IMF's gaps", found["correlation"].median(), at_least=0.88)
     report("lowest correlation", found["correlation"].min())
     report("lowest amplitude", found["amplitude"].min(), at_least=0.5)
+    report("share of the IMF's gaps in the band", found["inside"].mean())
+    report("lowest share", found["inside"].min(), detail=found["inside"].idxmin())
     rows = pd.read_csv(reference("vintages/GDPC1.csv"), dtype={"realtime_end": str})
     months = pd.period_range("1970-05", "2018-02", freq="M")[::3]
     gaps = [gap(known_on(rows, f"{month}-28")["1947":], method) for month in months]

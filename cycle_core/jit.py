@@ -16,6 +16,7 @@ def _compile(function: F, **options: Any) -> F:
     # Kernels release the GIL and `parallel.spread` runs them on plain threads. numba's own
     # thread pool is not used, because it does not survive a fork under GNU OpenMP.
     options |= {"nogil": True, "error_model": "numpy"}
+    options["no_cfunc_wrapper"] = True  # no kernel is called through a C pointer
     try:
         return cast(F, numba.njit(cache=True, **options)(function))
     except RuntimeError:

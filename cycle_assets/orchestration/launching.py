@@ -23,6 +23,8 @@ from cycle_assets.store.access import working_on
 Result = dg.ExecuteInProcessResult | dg.JobExecutionResult
 Fetching = Literal["first", "only", "done"]
 """Whether a job that fetches runs whole, stops after its fetch, or starts after it."""
+CONNECTION_SECONDS = 2
+"""How long a connection to PostgreSQL is reused: so briefly that it is unlikely to go stale."""
 QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
@@ -32,6 +34,11 @@ def open_instance(home: Home, tidying: bool = True) -> dg.DagsterInstance:
         services.reach()
     with FileLock(home.lock("dagster")):  # two first runs would both create its tables
         instance = dg.DagsterInstance.from_config(str(instance_folder(home)))
+    if config.on_cluster(home):
+        # Else every event opens two connections, and a run plans one for each asset and vintage.
+        instance.optimize_for_webserver(
+            statement_timeout=0, pool_recycle=CONNECTION_SECONDS, max_overflow=-1
+        )
     bury_dead_runs(home, instance, tidying)
     return instance
 

@@ -28,12 +28,12 @@ class Rehearsal(NamedTuple):
 
 
 REHEARSALS = {
-    "common-cycle": Rehearsal("panel.sweep", {"draws": 4, "chains": 1, "burn_in": 2}),
-    "loops": Rehearsal("pairs.polar", {"draws": 0}),
     "tv-spectrum": Rehearsal("spectra.tracking", {"draws": 20}),
+    "loops": Rehearsal("pairs.polar", {"draws": 0}),
     "trend-cycle": Rehearsal("structural.sampler", {"draws": 20}),
     "time-deformation": Rehearsal("deformation.likelihood", {"draws": 0}),
     "spline-reml": Rehearsal("filters.restricted", {"draws": 0}),
+    "common-cycle": Rehearsal("panel.sweep", {"draws": 4, "chains": 1, "burn_in": 4}),
 }
 """The methods that take seconds to compile. Those that a run reaches last come first."""
 

@@ -77,22 +77,28 @@ def stages_done(home: Home, method: Method, task: Task) -> list[Arrays]:
     return done
 
 
+def _awaited(targets: Sequence[Target]) -> str | None:
+    """The first target, whose headline is printed early, unless that waits for the last step."""
+    staged = (registry.lookup(name).stages for target in targets[:1] for name in target.methods)
+    return targets[0].id if targets and not any(staged) else None
+
+
 def _do_all(
     work: Callable[[Job], Counter[str]], home: Home, config: Config, targets: Sequence[Target],
     months: Sequence[str], wanted: Callable[[Method], bool],
 ) -> Counter[str]:  # fmt: skip
     """Do `work` for each wanted method of each target, and add up its counts.
 
-    The first target goes first, since the headline is its. Panels take longest, and go next.
+    Panels take longest, so they start early.
     """
-    counts: Counter[str] = Counter()
+    counts, lead = Counter[str](), _awaited(targets)
     with workers.retained():
         for part in chunks(len(targets), TARGETS_AT_ONCE):
             jobs = [
                 Job(home, target.id, method.name, needed)
                 for target, method, needed in plans(home, config, targets[part], months, wanted)
             ]
-            jobs.sort(key=lambda job: (job.target_id != targets[0].id, job.method.takes != "panel"))
+            jobs.sort(key=lambda job: (job.target_id != lead, job.method.takes != "panel"))
             slow = sum(task.records[0].detailed for job in jobs for task in job.needed.tasks)
             with workers.Crew(work, jobs) as crew:
                 if slow and all(job.method.built_in for job in jobs):

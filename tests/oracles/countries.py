@@ -22,14 +22,17 @@ def gap(y: pd.Series, method: str, **settings: Any) -> pd.Series:
 
 
 def beside_the_imf(reference: Path, method: str) -> pd.DataFrame:
-    """By country: how yearly mean gaps for 1998 to 2022 match the IMF's, in shape and in size."""
+    """By country: how yearly mean gaps for 1998 to 2022 match the IMF's in shape and in size, and
+    how often the yearly mean of the band holds the IMF's."""
     official, rows = pd.read_csv(reference / "official/IMF_GAP.csv", index_col=0), {}
     for code, y in world(reference, "gdp").items():
         if code in official:
-            ours = gap(y, method).groupby(y.index.year).mean().loc[1998:2022]
-            theirs = official[code][ours.index]
-            rows[code] = ours.corr(theirs), ours.std() / theirs.std()
-    return pd.DataFrame(rows, index=["correlation", "amplitude"]).T
+            parts = cycle_core.decompose(y, method, draws=0).components
+            yearly = parts.groupby(y.index.year).mean().loc[1998:2022]
+            ours, theirs = yearly["cycle"], official[code][yearly.index]
+            inside = theirs.between(yearly["lower"], yearly["upper"]).mean()
+            rows[code] = ours.corr(theirs), ours.std() / theirs.std(), inside
+    return pd.DataFrame(rows, index=["correlation", "amplitude", "inside"]).T
 
 
 def through_the_pandemic(y: pd.Series, method: str) -> dict[str, float]:

@@ -2,15 +2,18 @@
 
 import shutil
 
+import numpy as np
 import pytest
 
 import cycle_core
 from cycle_assets import config
 from cycle_assets.charts import catalogue
 from cycle_assets.charts.style import Chart
-from cycle_assets.pipeline import workers
+from cycle_assets.pipeline import modelling, workers
 from cycle_assets.site import gallery
+from cycle_assets.store import results
 from tests.pipelines import new_home, section
+from tests.services import wait_for
 from tests.sites import build
 
 TWO = '["hp", "hamilton"]'
@@ -25,8 +28,12 @@ def empty_files(monkeypatch):
 @pytest.fixture
 def started(monkeypatch):
     """The workers that were started."""
-    processes, start = [], workers._start
-    monkeypatch.setattr(workers, "_start", lambda: processes.append(start()) or processes[-1])
+    processes, start = [], workers._Worker.__init__
+    monkeypatch.setattr(
+        workers._Worker,
+        "__init__",
+        lambda worker: start(worker) or processes.append(worker.process),
+    )
     return processes
 
 
@@ -67,9 +74,31 @@ def test_a_worker_draws_the_same_files(tmp_path, monkeypatch, started):
     monkeypatch.setattr(Chart, "save", None)  # this process cannot draw
     with workers.Crew(gallery._draw, jobs) as crew:
         crew.hire(1)
-        started[0].wait(120)
+        wait_for(lambda: crew._ended.qsize() == len(jobs), "the worker")
         assert sum(crew) == len(MAIN)
     assert files() == here
+
+
+def test_a_worker_stores_the_same_fits(tmp_path, monkeypatch, started):
+    def results_of(folder):
+        home = new_home(folder, section("GDPC1", "sample", '["hp", "hamilton", "spline-reml"]'))
+        build(home)
+        stored = results.newest(home, "GDPC1")
+        return {
+            name: results.load_fit(home, record).cycle.stacked() for name, record in stored.items()
+        }
+
+    def only_wait(crew):
+        wait_for(lambda: not (crew._hired and crew._ended.empty()), "the worker")
+        return take_or_wait(crew)
+
+    here, take_or_wait = results_of(tmp_path / "here"), workers.Crew._next
+    monkeypatch.setattr(workers, "FITS_FOR_EACH", 1)
+    monkeypatch.setattr(workers.Crew, "_next", only_wait)
+    monkeypatch.setattr(modelling, "_compute", None)  # this process cannot fit
+    with cycle_core.threads(2):
+        np.testing.assert_equal(results_of(tmp_path / "there"), here)
+    assert len(started) == 1
 
 
 @pytest.mark.parametrize("added", [False, True])
