@@ -11,7 +11,11 @@ import pandas as pd
 from benchmarks.harness import measured, reference, report
 from tests.helpers import sample
 
-PLAIN_LOOP = ("-c", "from benchmarks.speed_pipeline import plain_loop; plain_loop()")
+PLAIN_LOOP = (
+    "-c",
+    "import os; os.environ['OPENBLAS_NUM_THREADS'] = '1'\n"  # which makes it a fifth faster
+    "from benchmarks.speed_pipeline import plain_loop; plain_loop()",
+)
 RELEASED_METHODS = """baxter-king beveridge-nelson christiano-fitzgerald hamilton hp hp-flexible
     hp-one-sided quast-wolters spline spline-reml time-deformation trend-cycle tv-spectrum"""
 SCALED_METHODS = '["hp"]'

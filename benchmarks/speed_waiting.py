@@ -138,8 +138,8 @@ class Rows:
             return (more.seconds - one.seconds) / (count - 1)
 
         old = each(self.release, 2)
-        times_as_fast("each further series, every chart: times as fast", old, each(self.ours, 2), 6)
-        lean = each(self.ours, 4, 'charts = "main"\n')
+        times_as_fast("each further series, every chart: times as fast", old, each(self.ours, 3), 6)
+        lean = each(self.ours, 7, 'charts = "main"\n')
         times_as_fast("the same with the main charts, as after a large import", old, lean, 6)
 
     def hp(self) -> None:
