@@ -1,7 +1,7 @@
 """The two ways to find the clock: the paper's Q search, and maximum likelihood."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -117,15 +117,14 @@ def by_likelihood(data: Observed, y: Array, chosen: DeformationSettings) -> Foun
         )
     if not (draws := chosen.pick(chosen.draws, default=DEFAULT_DRAWS, paper=0)):
         return found
-    quick = replace(space, screened=True)
-    thetas = resampling.estimates(levelled, quick, best, draws, data.generator(chosen.seed))
+    thetas = resampling.estimates(levelled, space, best, draws, data.generator(chosen.seed))
     found.sample = [
         (space.named(theta), Smoother(y, theta, space.clock(theta))) for theta in thetas
     ]
     if space.pinned != 1:
         rng = data.generator(chosen.seed, 1)
         p = found.statistics["p_value"] = resampling.p_value(
-            levelled, quick, null, best, draws, rng, may_stop=chosen.draws is None
+            levelled, space, null, best, draws, rng, may_stop=chosen.draws is None
         )
         if p <= 0.05:
             change = "lengthen" if clock.power < 1 else "shorten"

@@ -1,6 +1,7 @@
 """The test for deformation, and the estimates' spread, by bootstraps of the innovations."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -57,7 +58,7 @@ def p_value(
     """
 
     def gain(series: Array) -> float:
-        plain, deformed = search.both(series, space)
+        plain, deformed = search.both(series, replace(space, screened=True), source=null.theta)
         return deformed.value - plain.value
 
     def flip(residuals: Array, shape: tuple[int, int]) -> Array:
@@ -85,9 +86,9 @@ def estimates(y: Array, space: Space, best: Mode, draws: int, rng: np.random.Gen
         return rng.choice(pool - pool.mean(), shape)
 
     filtered = state_space(best.theta, space.clock(best.theta)).filter(y)
-    thetas = []
+    thetas, quick = [], replace(space, screened=True)
     with progress("Intervals", draws) as advance:
-        for mode in _each(lambda x: space.climb(x, starts), filtered, resample, draws):
+        for mode in _each(lambda x: quick.climb(x, starts), filtered, resample, draws):
             thetas.append(mode.theta)
             advance(1)
     return np.array(thetas)

@@ -136,9 +136,14 @@ def undeformed(y: Array, space: Space) -> Mode:
     return space.undeformed.climb(y, starts)
 
 
-def both(y: Array, space: Space, tolerance: float = ROUGH) -> tuple[Mode, Mode]:
-    """The best undeformed fit and the best deformed one. Each also starts from the other."""
-    null = undeformed(y, space)
+def both(
+    y: Array, space: Space, tolerance: float = ROUGH, source: Array | None = None
+) -> tuple[Mode, Mode]:
+    """The best undeformed fit and the best deformed one. Each also starts from the other.
+
+    If `y` was simulated, the undeformed search starts only from the theta that is its `source`.
+    """
+    null = undeformed(y, space) if source is None else space.undeformed.climb(y, [source])
     starts = [_start(space, years, stretch) for years in (3, 8) for stretch in (-1.5, 1.5)]
     for origin in np.log([space.size / 50, space.size / 3]):
         starts.append(np.r_[null.theta[:STRETCH], 0.0, origin])

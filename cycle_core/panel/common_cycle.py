@@ -35,7 +35,7 @@ def _shortfall(table: pd.DataFrame) -> float:
     shortfall = ENOUGH_EFFECTIVE / table["effective_draws"].min()
     if shortfall <= 1 and table["r_hat"].max() < SETTLED_R_HAT:
         return 1
-    return float(np.clip(shortfall, 1.15, 1.5))  # an early estimate of it is rough
+    return float(np.clip(shortfall, 1.25, 1.5))  # an early estimate of it is rough
 
 
 def _posterior(layout: Layout, chosen: CommonCycleSettings, kept: list[chains.Draws]) -> Posterior:

@@ -19,8 +19,10 @@ from cycle_core.panel.coordinates import Coordinates
 from cycle_core.panel.filtering import run_filter, workspace
 from cycle_core.panel.model import Model, Priors, State, log_prior, system
 
-TRAJECTORY, MOST_LEAPS = 2.2, 12
+TRAJECTORY, MOST_LEAPS = 2.4, 12
 FIRST_STEP, JITTER = 0.5, 0.2
+LENGTH_JITTER = 0.45
+"""At one length, some direction would make half a turn each time, and only change its sign."""
 ACCEPTANCE = 0.8
 DIVERGED = 1000.0
 """A fall in the log density from which a trajectory will not come back."""
@@ -150,11 +152,12 @@ class Hamiltonian:
         position, steps = self.locate(state)
         factor, point = self._mass_factor(steps), self.at(position, state, steps)
         step = self.step * rng.uniform(1 - JITTER, 1 + JITTER)
+        length = TRAJECTORY * rng.uniform(1 - LENGTH_JITTER, 1 + LENGTH_JITTER)
         noise, velocity = rng.standard_normal(len(position)), np.empty(len(position))
         momentum, start = np.einsum("ij,j->i", factor, noise), point.log_density - noise @ noise / 2
         # With these in place of step / 2 and step, a leap is exact where the mass is the curvature.
         kick, drift = math.tan(step / 2), math.sin(step)
-        for _ in range(min(round(TRAJECTORY / self.step), MOST_LEAPS)):
+        for _ in range(min(round(length / self.step), MOST_LEAPS)):
             momentum += kick * point.gradient
             _velocity(factor, momentum, velocity)
             position += drift * velocity

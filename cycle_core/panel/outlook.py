@@ -32,7 +32,7 @@ def _simulate(posterior: Posterior, steps: int, rng: np.random.Generator | None)
         jumps = happens(priors.jump_chance * model.moving[i]) * normal(draws, steps + 1)
         jumps[:, 0] = 0
         growth = np.exp(np.sqrt(priors.jump_variance) * jumps.cumsum(axis=1))
-        return np.sqrt(posterior.variance(i)[:, -1:] * growth)
+        return np.sqrt(posterior.variance(i, slice(-1, None)) * growth)
 
     last = np.concatenate([chain.last for chain in posterior.chains])[:, : 2 * model.order]
     z, cycle = last[:, ::2] + 1j * last[:, 1::2], np.empty((draws, steps + 1))

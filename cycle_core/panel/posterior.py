@@ -15,6 +15,7 @@ from cycle_core.panel.chains import Draws
 from cycle_core.panel.coordinates import positions
 from cycle_core.panel.layout import Layout
 from cycle_core.panel.model import Parameters
+from cycle_core.parallel import spread
 
 LEAST_TO_ASSESS = 8
 """Draws in a chain."""
@@ -142,21 +143,22 @@ class Posterior:
 
     def members(self) -> pd.DataFrame:
         """Each series' components from its first value to its last, at its own frequency."""
-        layout, frames = self.layout, []
-        for i, name in enumerate(layout.data.columns):
-            seen = np.flatnonzero(~np.isnan(layout.everything[i]))
-            at = np.arange(seen[0], seen[-1] + 1, 3 if layout.quarterly[i] else 1)
-            cycle = self.path(extremes.as_observed(layout.model, i, self.member_cycle(i))[:, at])
-            level = layout.line[i] + layout.unit[i] * self.trends[i]
-            observed = (layout.line[i, :-1] + layout.unit[i] * layout.everything[i])[at]
-            columns = {
-                "date": layout.days(at - 2 * layout.model.averaged[i]),
-                "member": name,
-                "observed": observed,
-                "trend": level[at],
-                "slope": np.diff(level)[at] * layout.data.per_year,
-                **dict(zip(("cycle", "lower", "upper"), cycle, strict=True)),
-                "irregular": observed - level[at] - cycle.estimate,
-            }
-            frames.append(pd.DataFrame(columns))
-        return pd.concat(frames, ignore_index=True)
+        return pd.concat(spread(self._member, range(self.count)), ignore_index=True)
+
+    def _member(self, i: int) -> pd.DataFrame:
+        layout = self.layout
+        seen = np.flatnonzero(~np.isnan(layout.everything[i]))
+        at = np.arange(seen[0], seen[-1] + 1, 3 if layout.quarterly[i] else 1)
+        cycle = self.path(extremes.as_observed(layout.model, i, self.member_cycle(i))[:, at])
+        level = layout.line[i] + layout.unit[i] * self.trends[i]
+        observed = (layout.line[i, :-1] + layout.unit[i] * layout.everything[i])[at]
+        columns = {
+            "date": layout.days(at - 2 * layout.model.averaged[i]),
+            "member": layout.data.columns[i],
+            "observed": observed,
+            "trend": level[at],
+            "slope": np.diff(level)[at] * layout.data.per_year,
+            **dict(zip(("cycle", "lower", "upper"), cycle, strict=True)),
+            "irregular": observed - level[at] - cycle.estimate,
+        }
+        return pd.DataFrame(columns)

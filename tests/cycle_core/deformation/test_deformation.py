@@ -260,7 +260,7 @@ def test_series_without_a_cycle_are_refused(preset):
 
 def test_the_test_stops_early_only_by_default_and_near_the_full_value(monkeypatch):
     y, both, fits = sample()["1985":"2015"], search.both, []
-    monkeypatch.setattr(search, "both", lambda *args: fits.append(1) or both(*args))
+    monkeypatch.setattr(search, "both", lambda *a, **k: fits.append(1) or both(*a, **k))
     full = estimate(time_deformation(y, draws=199), "p_value")
     assert len(fits) == 200
     assert full > 0.2
