@@ -13,7 +13,6 @@ from cycle_core.errors import InputError, naming
 from cycle_core.filters.ideal import HIGH_PASS, STEP, Band, thesis_grid
 from cycle_core.fit import Fit, Tables
 from cycle_core.jit import Array
-from cycle_core.parallel import chunks
 from cycle_core.settings import listed
 from cycle_core.statespace import frequency_response
 
@@ -138,21 +137,27 @@ def filter_gain(
     return pd.DataFrame(columns)
 
 
-def _gains_on_grid(size: int, count: int) -> Callable[[Array], Array]:
-    """The gains of rows of `size` weights, at `count` frequencies that are `STEP` apart.
+class _Grid:
+    """The responses of `size` weights at `count` frequencies that are `STEP` apart.
 
-    The identity jk = (j^2 + k^2 - (k - j)^2) / 2 makes the sums a convolution.
+    The identity jk = (j^2 + k^2 - (k - j)^2) / 2 makes the sums a convolution. Each frequency's
+    response is left turned by an angle of its own, which changes no gain.
     """
-    lags, length = np.arange(1 - size, count), scipy.fft.next_fast_len(size + count - 1)
-    chirp = np.exp(0.5j * STEP * lags**2)
-    opening, spectrum = chirp[size - 1 :: -1].conj(), scipy.fft.fft(chirp, length)
 
-    def gains(weights: Array) -> Array:
-        product = scipy.fft.fft(weights * opening, length)
-        product *= spectrum
-        return np.abs(scipy.fft.ifft(product, overwrite_x=True)[..., size - 1 : size - 1 + count])
+    def __init__(self, size: int, count: int) -> None:
+        self._kept = slice(size - 1, size - 1 + count)
+        self._chirp = np.exp(0.5j * STEP * np.arange(1 - size, count) ** 2)
+        self._opening = self._chirp[size - 1 :: -1].conj()
+        self._spectrum = scipy.fft.fft(self._chirp, scipy.fft.next_fast_len(size + count - 1))
 
-    return gains
+    def response(self, weights: Array) -> NDArray[np.complex128]:
+        product = scipy.fft.fft(weights * self._opening, len(self._spectrum))
+        product *= self._spectrum
+        return np.asarray(scipy.fft.ifft(product, overwrite_x=True)[..., self._kept])
+
+    def of_observation(self, row: int) -> NDArray[np.complex128]:
+        """The response of a weight of 1 on this row."""
+        return self._opening[row] * self._chirp[self._kept.start - row : self._kept.stop - row]
 
 
 def _shape(weights: Array) -> bytes:
@@ -167,15 +172,20 @@ def _losses(fit: LinearFit, rows: Sequence[int], band: Band) -> dict[str, Array]
     low, high = band.cutoffs(fit.data.per_year)
     frequencies = thesis_grid().frequencies
     ideal = np.array([frequencies <= low, (low < frequencies) & (frequencies <= high)])
-    gains_of = _gains_on_grid(len(fit.data), len(frequencies))
-    losses, known = np.empty((len(rows), 2)), dict[int, Array]()
-    for part in chunks(len(rows), 16):
-        weights = [np.array(_both(fit, row)) for row in rows[part]]
-        shapes = [hash(_shape(each)) for each in weights]
-        if new := {s: each for s, each in zip(shapes, weights, strict=True) if s not in known}:
-            gains = gains_of(np.array(list(new.values())))
-            known.update(zip(new, STEP * np.sum((gains - ideal) ** 2, axis=-1), strict=True))
-        losses[part] = [known[shape] for shape in shapes]
+    grid, known = _Grid(len(fit.data), len(frequencies)), dict[int, list[float]]()
+    losses = np.empty((len(rows), 2))
+    for i, row in enumerate(rows):
+        weights = np.array(_both(fit, row))
+        if (shape := hash(_shape(weights))) not in known:
+            trend = grid.response(weights[0])
+            cycle = (
+                grid.response(weights[1])
+                if fit.smooth_weights
+                else grid.of_observation(row) - trend
+            )
+            errors = np.abs(trend) - ideal[0], np.abs(cycle) - ideal[1]
+            known[shape] = [STEP * float(error @ error) for error in errors]
+        losses[i] = known[shape]
     return {"trend_loss": losses[:, 0], "cycle_loss": losses[:, 1]}
 
 
