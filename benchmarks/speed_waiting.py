@@ -137,7 +137,7 @@ class Rows:
             one, more = (version.refresh(config, variants(PRODUCTION, n)) for n in (1, count))
             return (more.seconds - one.seconds) / (count - 1)
 
-        old = each(self.release, 2)
+        old = each(self.release, 4)
         times_as_fast("each further series, every chart: times as fast", old, each(self.ours, 3), 6)
         lean = each(self.ours, 7, 'charts = "main"\n')
         times_as_fast("the same with the main charts, as after a large import", old, lean, 6)

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 import dagster as dg
 
+from cycle_assets.home import Home
 from cycle_assets.orchestration.refitting import RESULTS
 from cycle_assets.orchestration.scope import Scope
+from cycle_assets.site.gallery import drawing_meanwhile
 from cycle_assets.warehouse.building import publish
 from cycle_assets.warehouse.models import Model, models
 
@@ -61,7 +63,14 @@ def _spec(model: Model) -> dg.AssetSpec:
 def build_warehouse(
     context: dg.AssetExecutionContext, scope: Scope
 ) -> Iterator[dg.MaterializeResult | dg.AssetCheckResult]:
-    home = scope.open()[0]
+    home, config, _ = scope.open()
+    with drawing_meanwhile(home, config.targets()):
+        yield from _build(context, home)
+
+
+def _build(
+    context: dg.AssetExecutionContext, home: Home
+) -> Iterator[dg.MaterializeResult | dg.AssetCheckResult]:
     selected = context.selected_asset_keys
     built = publish(home, swap=WAREHOUSE in selected)
     for name in models() if built.whole else built.rows:

@@ -116,7 +116,7 @@ class Crew(Generic[Job, Outcome]):
         self.left = len(self._waiting)
         """How many outcomes are still to come."""
         self._hired, self._workers, self._exits = 0, list[_Worker](), ExitStack()
-        self._busy: set[_Worker] = set()
+        self._busy, self._taking = set[_Worker](), threading.Lock()
         self._ended = queue.SimpleQueue[tuple[Job, bool, Any]]()
 
     @property
@@ -142,20 +142,33 @@ class Crew(Generic[Job, Outcome]):
             if self._waiting and not worker.call(callable, self._function)[0]:
                 return
             while worker.process.poll() is None:
-                job, reply = self._waiting.pop(), (False, "the job could not be sent")
-                self._busy.add(worker)
+                job, reply = self._take_for(worker), (False, "the job could not be sent")
                 try:
                     reply = worker.call(self._function, job)
                 finally:
                     self._busy.discard(worker)
                     self._ended.put((job, *reply))
 
+    def _take_for(self, worker: _Worker) -> Job:
+        with self._taking:
+            job = self._waiting.pop()
+            self._busy.add(worker)
+        return job
+
+    def _close(self) -> set[_Worker]:
+        """Drop the jobs that are waiting, and tell which workers still have one."""
+        with self._taking:
+            self._waiting.clear()
+            return self._busy.copy()
+
     def _next(self) -> Outcome:
-        own = []
-        with suppress(IndexError):
-            own = [self._waiting.popleft()] if self._ended.empty() else []
-        if own:
-            return self._function(own[0])
+        if self._ended.empty():
+            try:
+                job = self._waiting.popleft()
+            except IndexError:  # the workers have the rest
+                pass
+            else:
+                return self._function(job)
         job, succeeded, outcome = self._ended.get()
         if succeeded:
             return outcome
@@ -169,14 +182,19 @@ class Crew(Generic[Job, Outcome]):
             self.left -= 1
             yield outcome
 
+    def dismiss(self) -> None:
+        """Drop the jobs that are waiting, and let those that are going end."""
+        for worker in self._close():
+            with worker.engaged:
+                pass
+
     def __enter__(self) -> Self:
         self._workers = self._exits.enter_context(retained())
         return self
 
     def __exit__(self, *_: object) -> None:
         """A job that is still going is cut short."""
-        self._waiting.clear()
-        for worker in self._busy.copy():
+        for worker in self._close():
             self._workers.remove(worker)
             worker.end()
         self._exits.close()

@@ -5,20 +5,21 @@ import gc
 import logging
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 import duckdb
 import pydantic
-from filelock import FileLock
+from filelock import FileLock, Timeout
 
 from cycle_assets.charts import catalogue
 from cycle_assets.charts.style import Caption, Chart
 from cycle_assets.config import Target
 from cycle_assets.disk import discard, entries, replacing, safe_name, write_text
 from cycle_assets.home import Home
-from cycle_assets.pipeline.workers import Crew, spare_cores
+from cycle_assets.pipeline.workers import Crew, retained, spare_cores
 from cycle_assets.presenters import presenter_of
 from cycle_assets.site.subject import Subject, stamp
 from cycle_assets.store import supplements
@@ -36,6 +37,8 @@ MANIFEST = "charts.json"
 SUFFIXES = (".png", ".svg", ".csv")
 FEWEST_SHARED, WORKER_SECONDS = 6, 4.0
 """A worker is started only for so many groups, and for each such stretch of drawing ahead."""
+MOST_MEANWHILE = 60
+"""Groups to offer the workers while the warehouse is built."""
 
 
 class Picture(pydantic.BaseModel):
@@ -169,9 +172,12 @@ def _collecting_once() -> Iterator[None]:
 
 
 def _jobs(
-    subject: Subject, warehouse: duckdb.DuckDBPyConnection, everything: bool
+    subject: Subject, warehouse: duckdb.DuckDBPyConnection | None, everything: bool
 ) -> Iterator[_Job]:
-    """A job for each of the target's groups, which may want none of its charts."""
+    """A job for each of the target's groups, which may want none of its charts.
+
+    The overview needs the `warehouse`.
+    """
     home, target, leading = subject.home, subject.target, subject.leading
     if leading is None:
         return
@@ -185,9 +191,10 @@ def _jobs(
 
     if subject.cyclical:
         yield of_fit(HEADLINE, leading, main)
-    about = subject.caption(leading)
-    key = stamp((subject.published(warehouse), about))
-    yield _Job(home, target, OVERVIEW, leading, about, key, rest)
+    if warehouse:
+        about = subject.caption(leading)
+        key = stamp((subject.published(warehouse), about))
+        yield _Job(home, target, OVERVIEW, leading, about, key, rest)
     for name, record in subject.fitted.items():
         leads = choice == "main" and name == leading.method
         yield of_fit(name, record, tuple(presenter_of(name).main_charts) if leads else rest)
@@ -213,6 +220,26 @@ def _workers_for(jobs_left: int, seconds_each: float) -> int:
     if jobs_left < FEWEST_SHARED:
         return 0
     return min(int(jobs_left * seconds_each / WORKER_SECONDS), spare_cores())
+
+
+@contextmanager
+def drawing_meanwhile(home: Home, targets: Iterable[Target]) -> Iterator[None]:
+    """While the block runs, let idle workers draw the charts of targets that have none yet.
+
+    They replace nothing that is published, so the site stays whole if the block fails. `draw_all`
+    later does what they leave.
+    """
+    with ExitStack() as stack:
+        if stack.enter_context(retained()) and catalogue.all_built_in():
+            new = [target for target in targets if not folder_of(home, target).exists()]
+            with suppress(Timeout):  # another run is drawing
+                stack.enter_context(FileLock(home.lock("site"), timeout=0))
+                jobs = (job for target in new for job in _jobs(Subject(home, target), None, False))
+                wanted = islice((job for job in jobs if job.only != ()), MOST_MEANWHILE)
+                crew = stack.enter_context(Crew(_draw, wanted))
+                crew.hire(crew.at_hand)
+                stack.callback(crew.dismiss)
+        yield
 
 
 def draw_all(home: Home, targets: Iterable[Target], everything: bool = False) -> int:

@@ -162,7 +162,7 @@ def _tables(fit: Result, detailed: bool) -> Iterator[tuple[str, dict[str, Any]]]
         )
     for name in fit.tables if detailed else fit.tables.ready:
         if len(table := fit.tables[name]):
-            yield name, {str(column): table[column].to_numpy() for column in table}
+            yield name, {str(label): column.to_numpy() for label, column in table.items()}
 
 
 class Pack:

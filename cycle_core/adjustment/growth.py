@@ -1,7 +1,7 @@
 """A series' changes, measured in ways that seasons and extreme dates do not disturb."""
 
 import numpy as np
-import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 from cycle_core.jit import Array
 from cycle_core.numerics import robust
@@ -16,6 +16,14 @@ def spread(deviations: Array) -> float:
     return robust.standard_deviation(sizes) if len(sizes) else 0.0
 
 
+def _moving_median(x: Array, window: int) -> Array:
+    """Over a centred window of odd length, which the ends cut short."""
+    beyond, rows = np.full(window // 2, np.inf), np.arange(len(x))
+    ordered = np.sort(sliding_window_view(np.concatenate([beyond, x, beyond]), window), axis=1)
+    counts = 1 + np.minimum(rows, window // 2) + np.minimum(rows[::-1], window // 2)
+    return (ordered[rows, (counts - 1) // 2] + ordered[rows, counts // 2]) / 2
+
+
 def usual_growth(changes: Array, per_year: int) -> Array:
     """At each date, the median of the nearby years' mean changes. Years with a gap are left out."""
     yearly = np.convolve(changes, np.full(per_year, 1 / per_year), mode="valid")
@@ -24,5 +32,5 @@ def usual_growth(changes: Array, per_year: int) -> Array:
         known = changes[~np.isnan(changes)]
         return np.full(len(changes), known.mean() if len(known) else 0.0)
     window = 2 * max(LOCAL_YEARS * per_year, 4) + 1
-    medians = pd.Series(yearly[whole]).rolling(window, center=True, min_periods=1).median()
-    return np.interp(np.arange(len(changes)), whole + (per_year - 1) / 2, medians.to_numpy())
+    medians = _moving_median(yearly[whole], window)
+    return np.interp(np.arange(len(changes)), whole + (per_year - 1) / 2, medians)

@@ -69,7 +69,7 @@ class Extraction:
         self._y = np.append(y, np.full(horizon, np.nan))
         self._shocks = np.append(variances, np.zeros(horizon))
         self._extreme = np.flatnonzero(task.shocks.size)
-        self.filtered = self._filter(models[0].order, models[0].theta)[0]
+        self.filtered = self._filter(models[0].order, models[0].theta, lag=False)[0]
         members = [member for model in models for member in _members(model)]
         moments = spread(lambda member: self._smooth(*member[:2]), members)
         self._means, self._variances = (np.array(part) for part in zip(*moments, strict=True))
@@ -90,17 +90,22 @@ class Extraction:
         """
         looser = np.array([STIFFNESS_DOUBT, 1, 1, 1, 1])
         fitted, *others = (
-            self._smoothed_means(*self._filter(model.order, model.theta * factor))[:NOISE]
+            self._smoothed_means(*self._filter(model.order, model.theta * factor, lag=False))[
+                :NOISE
+            ]
             for factor in (1, looser, 1 / looser)
         )
         changes = np.array(others) - fitted
         lagged = changes[:, CYCLE] * np.roll(changes[:, CYCLE], 1, axis=1)
         return np.vstack([(changes**2).mean(axis=0), lagged.mean(axis=0)])
 
-    def _filter(self, order: Order, theta: Array) -> tuple[Filtered, Array, Array]:
+    def _filter(
+        self, order: Order, theta: Array, lag: bool = True
+    ) -> tuple[Filtered, Array, Array]:
         """The filter; the shock's share of each date's noise; and the cycle's loadings.
 
-        The shock is that share of the observation less the level and the cycle's state.
+        The shock is that share of the observation less the level and the cycle's state. With `lag`,
+        a last state holds the previous date's cycle.
         """
         model, rows = state_space(theta, order), self._extreme
         share, loadings = np.zeros(len(self._y)), np.zeros((len(self._y), model.design.shape[2]))
@@ -111,19 +116,20 @@ class Extraction:
             share[rows] = np.where(dropped, 1, self._shocks[rows] / total)
         loadings[:, LEVEL_STATE], loadings[:, CYCLE_STATE] = -share, 1 - share
         remembered = loadings if len(rows) else loadings[0]
-        return model.remembering(remembered).filter(self._y), share, loadings
+        return (model.remembering(remembered) if lag else model).filter(self._y), share, loadings
 
     def _smoothed_means(self, filtered: Filtered, share: Array, loadings: Array) -> Array:
         """The means, with the rows that this module names."""
         level, cycle, a = LEVEL_STATE, CYCLE_STATE, filtered.smoothed.states
+        own = slice(loadings.shape[1])
         seen = np.zeros(len(share))
         seen[self._extreme] = share[self._extreme] * self.task.data.values[self._extreme]
         return np.array(
             [
-                seen + (loadings * a[:, :-1]).sum(axis=1),
+                seen + (loadings * a[:, own]).sum(axis=1),
                 a[:, level],
                 a[:, level] + a[:, cycle],
-                seen + (loadings * filtered.states[:, :-1]).sum(axis=1),
+                seen + (loadings * filtered.states[:, own]).sum(axis=1),
                 (1 - share) * filtered.smoothed.noise[:, 0],
                 filtered.states[:, level],
             ]

@@ -34,9 +34,9 @@ def periodogram(x: Array, frequencies: Array) -> Array:
 def generating_function(theta: Array, frequencies: Array, order: Order) -> Array:
     """g at each frequency, for theta of shape (..., 5)."""
     trend, cycle, irregular, rho, peak = np.moveaxis(theta, -1, 0)[..., None]
-    sides = sum(
-        (1 + rho**2 - 2 * rho * np.cos(frequencies + s * peak)) ** -order_of(order) for s in (1, -1)
-    )
+    along, across = np.cos(frequencies) * np.cos(peak), np.sin(frequencies) * np.sin(peak)
+    cosines = along - across, along + across  # of the frequency plus and less the cycle's
+    sides = sum(1 / (1 + rho**2 - 2 * rho * cosine) ** order_of(order) for cosine in cosines)
     return np.asarray(trend + (2 * np.sin(frequencies / 2)) ** 4 * (irregular + cycle * sides / 2))
 
 

@@ -79,6 +79,22 @@ def test_a_worker_draws_the_same_files(tmp_path, monkeypatch, started):
     assert files() == here
 
 
+def test_an_idle_worker_draws_only_new_targets_meanwhile(tmp_path):
+    def entry(name):
+        return section(name, "sample", '["hp"]', 'charts = "main"')
+
+    home = new_home(tmp_path, entry("GDPC1"), entry("GPDIC1"))
+    build(home)
+    published = home.site / "charts" / "GDPC1"
+    published.mkdir(parents=True)
+    with workers.Crew(print, []) as crew:
+        crew.hire(1)
+        with gallery.drawing_meanwhile(home, config.load(home).targets()):
+            wait_for(lambda: len(drawn(home, "GPDIC1")) == len(MAIN), "the worker")
+    assert not list(published.iterdir())
+    assert gallery.draw_all(home, config.load(home).targets()) == len(MAIN)
+
+
 def test_a_worker_stores_the_same_fits(tmp_path, monkeypatch, started):
     def results_of(folder):
         home = new_home(folder, section("GDPC1", "sample", '["hp", "hamilton", "spline-reml"]'))
