@@ -1,7 +1,7 @@
 """What a user waits for, beside release 0.1.0 on the same configuration, in wall time.
 
 `python -m benchmarks.speed_waiting ROW...` runs some of the rows: first, default, further and hp,
-which take about 11 minutes together on two cores, or hundred, which takes 6 and runs only when
+which take about 18 minutes together on two cores, or hundred, which takes 6 and runs only when
 named. It needs git and the project's history.
 """
 
