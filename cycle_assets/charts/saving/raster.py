@@ -41,13 +41,11 @@ class _Renderer(RendererAgg):
         self, gc: Any, x: float, y: float, s: str, prop: FontProperties, angle: float,
         ismath: Any = False, mtext: Any = None,
     ) -> None:  # fmt: skip
-        if ismath or angle not in (0, 90):
+        if ismath or angle:
             super().draw_text(gc, x, y, s, prop, angle, ismath, mtext)
             return
         picture, margin = _picture(s, prop.copy(), gc.get_rgb(), self.dpi)
         left, bottom = round(x) - margin, round(self.height - y) - margin
-        if angle:
-            picture, left = np.rot90(picture, -1), round(x) + margin - len(picture)
         self.draw_image(gc, left, bottom, picture)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from PIL import Image
-from scipy.ndimage import uniform_filter
+from scipy.ndimage import minimum_filter
 
 import cycle_core
 from cycle_assets.charts import style
@@ -51,8 +51,9 @@ def test_the_files_show_what_savefig_would(tmp_path, make):
         np.asarray(Image.open(tmp_path / f"{name}.png").convert("L"), float)
         for name in ("ours", "theirs")
     )
-    # Our text stands on whole pixels. A missing digit or tick would differ by over twice as much.
-    assert np.abs(uniform_filter(ours - theirs, 11)).max() < 25
+    # Our text stands on whole pixels, so ink may move a little. None may go missing, or be added.
+    for one, other in ((ours, theirs), (theirs, ours)):
+        assert (minimum_filter(other, 5) - one).max() < 255 / 2
 
 
 def test_a_power_of_ten_stays_with_each_label(tmp_path):
