@@ -172,7 +172,7 @@ def decompose(
     """Split a file's series into trend and cycle, and print CSV. Needs no home."""
     from cycle_assets import vintages
     from cycle_assets.sources import files, known
-    from cycle_assets.tabular import write_csv
+    from cycle_assets.tabular import write_frame
 
     chosen = assignments.parse(settings or ())
     if vintage is not None:
@@ -217,7 +217,7 @@ def decompose(
     if as_json:
         print(decomposition.as_json(fit))
     else:
-        write_csv(sys.stdout, fit.main_table.columns, fit.main_table.itertuples(index=False))
+        write_frame(sys.stdout, fit.main_table)
 
 
 COMMANDS: Commands = {"inspect": inspect_file, "import": import_files, "decompose": decompose}

@@ -89,12 +89,11 @@ class Extraction:
         it is too sure. The change is greatest where it matters, in a long boom or slump.
         """
         looser = np.array([STIFFNESS_DOUBT, 1, 1, 1, 1])
-        fitted, *others = (
-            self._smoothed_means(*self._filter(model.order, model.theta * factor, lag=False))[
-                :NOISE
-            ]
+        filters = (
+            self._filter(model.order, model.theta * factor, lag=False)
             for factor in (1, looser, 1 / looser)
         )
+        fitted, *others = (self._smoothed_means(*each)[:NOISE] for each in filters)
         changes = np.array(others) - fitted
         lagged = changes[:, CYCLE] * np.roll(changes[:, CYCLE], 1, axis=1)
         return np.vstack([(changes**2).mean(axis=0), lagged.mean(axis=0)])
