@@ -331,7 +331,7 @@ def test_an_assumption_is_stated(opened, lines, value, note):
         (gzip.compress(CLEAN.encode())[:60], "cut short"),
         (zipped(**{"content.xml": "<a/>"}), "holds no CSV"),
     ],
-    ids=lambda value: repr(value)[-30:],
+    ids=lambda value: value if isinstance(value, str) else "",  # an archive's bytes hold the time
 )
 def test_a_broken_file_is_refused_with_its_cause(opened, content, message):
     with pytest.raises(InputError, match=f"OUTPUT.csv: .*{message}"):
