@@ -8,7 +8,7 @@ import numpy as np
 
 from cycle_core.deformation import likelihood
 from cycle_core.deformation.clock import Clock
-from cycle_core.deformation.likelihood import DAMPING, DRIFT, FREQUENCY, ORIGIN, STRETCH
+from cycle_core.deformation.likelihood import CYCLE, DAMPING, DRIFT, FREQUENCY, ORIGIN, STRETCH
 from cycle_core.errors import InputError
 from cycle_core.jit import Array
 
@@ -20,6 +20,10 @@ NAMES: tuple[Name, ...] = get_args(Name)
 PERIOD_YEARS, DAMPINGS = (1.5, 20.0), (0.01, 0.999)
 LARGEST_RATIO = 100.0
 """Of the cycle's length, and of its shocks' standard deviation, between the sample's ends."""
+FAINTEST_CYCLE = 0.003
+"""The least variance of the cycle's shocks far from a mode, over that of the series' changes."""
+CLEAR_GAIN = 2.0
+"""In log-likelihood: Akaike's price for the clock's two parameters."""
 SCREENING, ROUGH, FINE = 0.1, 5e-3, 1e-7
 """Tolerances, in log-likelihood."""
 
@@ -52,6 +56,17 @@ class Space:
     @property
     def undeformed(self) -> "Space":
         return self.at(1.0, 0.0)
+
+    @property
+    def with_a_cycle(self) -> "Space":
+        """The same bounds, but that the cycle cannot die out.
+
+        From a poor start the first steps may shrink it to nothing. The likelihood is then flat
+        in the period and the clock, and rounding decides which mode the climb goes on to.
+        """
+        low = self.low.copy()
+        low[CYCLE] = np.clip(FAINTEST_CYCLE * self.scale, low[CYCLE], self.high[CYCLE])
+        return replace(self, low=low)
 
     def clock(self, theta: Array) -> Clock:
         free = likelihood.power_of(theta[STRETCH], theta[ORIGIN], self.size)
@@ -114,7 +129,7 @@ def space(y: Array, per_year: int, fixed: Mapping[Name, float]) -> Space:
     }
     ranges |= {name: (value, value) for name, value in fixed.items()}
     table = np.array([ranges[name] for name in NAMES], dtype=float)
-    table[likelihood.CYCLE] = np.maximum(table[likelihood.CYCLE], 1e-10 * scale)
+    table[CYCLE] = np.maximum(table[CYCLE], 1e-10 * scale)
     table[FREQUENCY] = 2 * np.pi / (per_year * table[FREQUENCY])
     table[DRIFT], table[ORIGIN] = 2 * np.log(table[DRIFT]), np.log1p(table[ORIGIN])
     pinned = float(fixed.get("lambda", np.nan))
@@ -141,13 +156,17 @@ def both(
 ) -> tuple[Mode, Mode]:
     """The best undeformed fit and the best deformed one. Each also starts from the other.
 
+    Real series have many modes of about the same height. One whose clock or damping is on a
+    bound needs a clear gain over the mode that is reached from the undeformed fit.
     If `y` was simulated, the undeformed search starts only from the theta that is its `source`.
     """
     null = undeformed(y, space) if source is None else space.undeformed.climb(y, [source])
+    origins = np.log([space.size / 50, space.size / 3])
+    near = space.climb(y, [np.r_[null.theta[:STRETCH], 0.0, origin] for origin in origins])
     starts = [_start(space, years, stretch) for years in (3, 8) for stretch in (-1.5, 1.5)]
-    for origin in np.log([space.size / 50, space.size / 3]):
-        starts.append(np.r_[null.theta[:STRETCH], 0.0, origin])
-    best = space.climb(y, starts)
+    far = space.climb(y, [space.with_a_cycle.climb(y, starts).theta])
+    extreme = {"lambda", "damping"}.intersection(space.on_bounds(far.theta))
+    best = far if far.value > near.value + (CLEAR_GAIN if extreme else 0) else near
     null = space.undeformed.climb(y, [null.theta, best.theta], tolerance)
     starts = [best.theta]
     if null.value > best.value:  # the deformed model nests the other, so it can do no worse

@@ -165,6 +165,13 @@ def test_units_do_not_matter():
     assert scaled.cycle.estimate * 1e4 == pytest.approx(fit.cycle.estimate, abs=0.01)
 
 
+def test_rounding_does_not_choose_between_modes():
+    y, rng = sample()["1975":"2019"], np.random.default_rng(0)
+    fits = [time_deformation(y + rng.normal(0, 1e-11, len(y)), draws=0) for _ in range(30)]
+    assert np.ptp([estimate(fit, "stretch") for fit in fits]) < 0.01
+    assert fits[0].components["cycle"]["1975-04"].item() < 0 and not fits[0].warnings
+
+
 def test_interpolation_raises_the_likelihood_of_a_random_walk():
     walk = np.random.default_rng(0).standard_normal(148).cumsum()
     y = pd.Series(walk, pd.period_range("1970Q1", periods=148, freq="Q"))
