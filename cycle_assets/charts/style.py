@@ -1,7 +1,9 @@
 """The look that all charts share."""
 
+import functools
+import pickle
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -88,12 +90,25 @@ class Chart:
             saving.save(self.figure, paths)
 
 
+@functools.cache
+def _blank(rows: int, columns: int, **options: Hashable) -> bytes:
+    """An empty figure, pickled, since a copy is made in a third of the time of a new one."""
+    with matplotlib.rc_context(STYLE):
+        figure = Figure(figsize=(WIDTH, WIDTH), dpi=DPI, layout="constrained")
+        panels = figure.subplots(rows, columns, squeeze=False, **options)
+        for axes in panels.flat:
+            axes.xaxis.get_major_ticks(1)  # the first ticks are slow to make, too
+            axes.yaxis.get_major_ticks(1)
+        return pickle.dumps((figure, panels))
+
+
 def grid(
-    rows: int = 1, columns: int = 1, height: float = 4.0, **options: Any
+    rows: int = 1, columns: int = 1, height: float = 4.0, **options: Hashable
 ) -> tuple[Figure, Any]:
     """A new figure, and its axes as a two-dimensional array."""
-    figure = Figure(figsize=(WIDTH, height), dpi=DPI, layout="constrained")
-    return figure, figure.subplots(rows, columns, squeeze=False, **options)
+    figure, panels = pickle.loads(_blank(rows, columns, **options))
+    figure.set_figheight(height)
+    return figure, panels
 
 
 def years(dates: Any) -> np.ndarray:

@@ -11,6 +11,7 @@ from cycle_assets.home import Home
 from cycle_assets.presenters import presenter_of
 from cycle_assets.site import briefs, front
 from cycle_assets.site.subject import Subject
+from cycle_assets.warehouse.reading import open_warehouse
 from cycle_assets.wording import Voice
 
 log = logging.getLogger(__name__)
@@ -50,7 +51,8 @@ def _plain(line: str) -> str:
 
 
 def _in_order(home: Home, targets: Sequence[Target]) -> list[Brief]:
-    found = [briefs.load(Subject(home, target)) for target in targets]
+    with open_warehouse(home):  # while one connection is open, each brief's own costs nothing
+        found = [briefs.load(Subject(home, target)) for target in targets]
     opening = [i for i in front.choose(targets, found) or () if i is not None]
     return [found[i] for i in dict.fromkeys([*opening, *range(len(found))])]
 

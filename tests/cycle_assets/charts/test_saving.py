@@ -34,12 +34,26 @@ def of_odd_axes():
         return style.finish(figure, "odd axes", style.Caption("A"), pd.DataFrame())
 
 
+def of_many_letters():
+    with matplotlib.rc_context(style.STYLE):
+        figure, ((axes,),) = style.grid()
+        axes.set(title="AVATAR: Türkiye's Ŵ − 2½ … Год", ylabel="Year To Year, Poznań (£)")
+        caption = style.Caption("Česko, Côte d’Ivoire", source="(gjpqy_) " + "Two Years, " * 9)
+        return style.finish(figure, "ÅÉÎ", caption, pd.DataFrame())
+
+
 def words(path):
     return sorted(re.findall(r">([^<]+)</text>", path.read_text(encoding="utf-8")))
 
 
 @pytest.mark.parametrize(
-    "make", [lambda: of_a_filter("components"), lambda: of_a_filter("filter-response"), of_odd_axes]
+    "make",
+    [
+        lambda: of_a_filter("components"),
+        lambda: of_a_filter("filter-response"),
+        of_odd_axes,
+        of_many_letters,
+    ],
 )
 def test_the_files_show_what_savefig_would(tmp_path, make):
     make().save(tmp_path / "ours.png", tmp_path / "ours.svg")
@@ -54,6 +68,15 @@ def test_the_files_show_what_savefig_would(tmp_path, make):
     # Our text stands on whole pixels, so ink may move a little. None may go missing, or be added.
     for one, other in ((ours, theirs), (theirs, ours)):
         assert (minimum_filter(other, 5) - one).max() < 255 / 2
+
+
+def test_figures_of_one_shape_share_nothing():
+    (first, (top, bottom)), (second, panels) = (
+        style.grid(2, height=height, sharex=True) for height in (3, 5)
+    )
+    top[0].set_xlim(10, 20)
+    assert bottom[0].get_xlim() == (10, 20) and panels[1, 0].get_xlim() == (0, 1)
+    assert (first.get_figheight(), second.get_figheight()) == (3, 5)
 
 
 def test_a_power_of_ten_stays_with_each_label(tmp_path):
