@@ -3,7 +3,7 @@
 import functools
 import pickle
 import textwrap
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -91,7 +91,7 @@ class Chart:
 
 
 @functools.cache
-def _blank(rows: int, columns: int, **options: Hashable) -> bytes:
+def _blank(rows: int, columns: int, **options: Any) -> bytes:
     """An empty figure, pickled, since a copy is made in a third of the time of a new one."""
     with matplotlib.rc_context(STYLE):
         figure = Figure(figsize=(WIDTH, WIDTH), dpi=DPI, layout="constrained")
@@ -103,7 +103,7 @@ def _blank(rows: int, columns: int, **options: Hashable) -> bytes:
 
 
 def grid(
-    rows: int = 1, columns: int = 1, height: float = 4.0, **options: Hashable
+    rows: int = 1, columns: int = 1, height: float = 4.0, **options: Any
 ) -> tuple[Figure, Any]:
     """A new figure, and its axes as a two-dimensional array."""
     figure, panels = pickle.loads(_blank(rows, columns, **options))

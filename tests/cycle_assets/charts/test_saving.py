@@ -38,7 +38,7 @@ def of_many_letters():
     with matplotlib.rc_context(style.STYLE):
         figure, ((axes,),) = style.grid()
         axes.set(title="AVATAR: Türkiye's Ŵ − 2½ … Год", ylabel="Year To Year, Poznań (£)")
-        caption = style.Caption("Česko, Côte d’Ivoire", source="(gjpqy_) " + "Two Years, " * 9)
+        caption = style.Caption("Česko, Côte d'Ivoire", source="(gjpqy_) " + "Two Years, " * 9)
         return style.finish(figure, "ÅÉÎ", caption, pd.DataFrame())
 
 
