@@ -8,7 +8,6 @@ import os
 import shutil
 import subprocess
 import sys
-import tarfile
 import tempfile
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -18,14 +17,16 @@ from functools import cached_property
 from pathlib import Path
 from unittest import mock
 
+import numpy as np
+
 from benchmarks import large_home
 from benchmarks.harness import measured, reference, report
+from benchmarks.release import ROOT, unpack
 from benchmarks.speed_pipeline import PLAIN_LOOP, gdp_home
 from cycle_assets.cluster.services import living_workers
 from cycle_assets.home import Home
 from tests import services
 
-RELEASE, ROOT = "7f751e7", Path(__file__).parents[1]
 LARGE, HUGE = 8_000_000, 80_000_000
 """Rows in `cycles`."""
 EVERY_VINTAGE = "1965-11", "2025-02"
@@ -92,17 +93,19 @@ def _ratio(what: str, slow: float, quick: float, at_least: float | None = None) 
     report(what, slow / quick, at_least=at_least, detail=f"{slow:.1f} s and {quick:.1f} s")
 
 
+def _growth(what: str, small: Installation, large: Installation) -> None:
+    """Of a refresh with nothing new. They take turns, since the machine's speed drifts."""
+    least, most = np.median([(small.idle(1), large.idle(1)) for _ in range(7)], axis=0)
+    report(what, most / least, at_most=1.1, detail=f"{most:.2f} s and {least:.2f} s")
+
+
 @dataclass
 class Bench:
     folder: Path
 
     @cached_property
     def release(self) -> Path:
-        archive, tree = self.folder / "release.tar", self.folder / "release"
-        subprocess.run(["git", "archive", "-o", archive, RELEASE], cwd=ROOT, check=True)
-        with tarfile.open(archive) as files:
-            files.extractall(tree, filter="data")
-        return tree
+        return unpack(self.folder / "release")
 
     def _installed(self, tree: Path, name: str) -> Installation:
         return Installation(
@@ -139,7 +142,7 @@ class Bench:
         _ratio("a refresh with nothing new, the release's over ours", old, new, 2)
         old_large, new_large = self.large[0].idle(1), self.large[1].idle()
         _ratio(f"the same with {LARGE:,} rows", old_large, new_large, 2)
-        report("ours on the large home, over the small", new_large / new, at_most=1.1)
+        _growth("ours on the large home, over the small", self.small[1], self.large[1])
 
     def idle_default(self) -> None:
         old, new = (self._installed(tree, "default") for tree in (self.release, ROOT))
@@ -163,7 +166,7 @@ class Bench:
         self.large[1].juglar("refresh")
 
     def huge(self) -> None:
-        juglar, small = self._enlarged(self.small[1], "huge", HUGE), self.small[1].idle()
+        juglar = self._enlarged(self.small[1], "huge", HUGE)
         juglar.home.warehouse.unlink()
         whole, most = juglar.timed(PUBLISH)
         juglar.change_setting()
@@ -172,7 +175,7 @@ class Bench:
         report(what, update / whole, at_most=0.2, detail=f"{update:.1f} s and {whole:.0f} s")
         report("its peak MB", megabytes, at_most=2000, detail=f"{most:.0f} for the full build")
         juglar.juglar("refresh")
-        report("a refresh with nothing new there, over a small home's", juglar.idle() / small)
+        _growth("a refresh with nothing new there, over a small home's", self.small[1], juglar)
         shutil.rmtree(juglar.home.root)
 
     def _with_gdp(self, name: str, heading: str = "") -> Installation:

@@ -1,18 +1,15 @@
 """What a user waits for, beside release 0.1.0 on the same configuration, in wall time.
 
-`python -m benchmarks.speed_waiting ROW...` runs some of the rows: first, default, further and hp,
-which take about 18 minutes together on two cores, or hundred, which takes 6 and runs only when
-named. It needs git and the project's history.
+`python -m benchmarks.speed_waiting ROW...` runs some of the rows: first, default, further, hp and
+sampler, which take about 20 minutes together on two cores, or hundred, which takes 6 and runs only
+when named.
 """
 
 import compileall
-import io
 import os
 import shutil
-import subprocess
 import sys
 import tempfile
-import zipfile
 from contextlib import chdir
 from functools import cached_property
 from pathlib import Path
@@ -23,9 +20,9 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.harness import measured, report
+from benchmarks.release import ROOT, unpack
+from tests.oracles.panels import default_panel
 
-RELEASE = "7f751e7"
-ROOT = Path(__file__).parents[1]
 GDP = ROOT / "cycle_assets/sample/GDPC1_2022-10-31.csv"
 PRODUCTION = ROOT / "cycle_assets/sample/INDPRO_2022-10-31.csv"
 STATSMODELS_SCRIPT = """
@@ -37,6 +34,19 @@ import statsmodels.api as sm
 y = 100 * np.log(pd.read_csv(sys.argv[1], index_col=0, parse_dates=True).iloc[:, 0])
 cycle, trend = sm.tsa.filters.hpfilter(y, 1600)
 pd.DataFrame({"observed": y, "trend": trend, "cycle": cycle}).to_csv(sys.stdout)
+"""
+SAMPLER_SCRIPT = """
+import sys, time
+import pandas as pd
+from cycle_core import decompose
+
+panel, rates = pd.read_pickle(sys.argv[1]), []
+decompose(panel, "common-cycle", draws=8, burn_in=3)
+for seed in range(3):
+    start = time.process_time()
+    table = decompose(panel, "common-cycle", seed=seed).tables["convergence"]
+    rates.append(table["effective_draws"].min() / (time.process_time() - start))
+pd.Series(rates).to_pickle(sys.argv[2])
 """
 SHORT_QUARTERS = 60
 """The length of each of the hundred series, to keep the benchmark short."""
@@ -106,9 +116,7 @@ class Rows:
 
     @cached_property
     def release(self) -> Version:
-        archive = subprocess.check_output(["git", "archive", "--format=zip", RELEASE], cwd=ROOT)
-        zipfile.ZipFile(io.BytesIO(archive)).extractall(self.folder / "code")
-        return Version(self.folder / "code", self.folder / "release")
+        return Version(unpack(self.folder / "code"), self.folder / "release")
 
     @cached_property
     def release_cold(self) -> Run:
@@ -157,6 +165,19 @@ class Rows:
         what = "decompose --method hp, over a statsmodels script"
         report(what, new / script, at_most=1, detail=detail)
 
+    def sampler(self) -> None:
+        """The default panel on three seeds."""
+        default_panel().to_pickle(panel := self.folder / "panel.pickle")
+
+        def rates(version: Version) -> pd.Series:
+            version.python("-c", SAMPLER_SCRIPT, panel, found := version.folder / "rates.pickle")
+            return pd.read_pickle(found)
+
+        old, new = rates(self.release), rates(self.ours)
+        what = "common-cycle's slowest quantity: effective draws a second, times"
+        detail = f"{old.round(1).tolist()} and {new.round(1).tolist()}"
+        report(what, new.mean() / old.mean(), at_least=3, detail=detail)
+
     def hundred(self) -> None:
         """Every default method, and the charts that an import of a hundred series chooses."""
         self.ours.compile_for_series()
@@ -174,7 +195,7 @@ class Rows:
             )
 
 
-USUAL = ("first", "default", "further", "hp")
+USUAL = ("first", "default", "further", "hp", "sampler")
 ROWS = (*USUAL, "hundred")
 
 

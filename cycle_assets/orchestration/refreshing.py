@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
+from importlib import import_module
 from typing import NamedTuple
 
 from filelock import FileLock
@@ -72,6 +73,10 @@ def _in_full(home: Home, say: Callable[[str], None], fetched: bool) -> Outcome:
     return Outcome(causes, standing)
 
 
+def _load_dagster() -> None:
+    import_module("cycle_assets.orchestration.launching")
+
+
 def refresh(
     home: Home,
     say: Callable[[str], None],
@@ -82,7 +87,7 @@ def refresh(
     `working` is entered around those steps.
     """
     fetched = False
-    if rest := resting.of(home):
+    if rest := resting.of(home, meanwhile=_load_dagster):
         from cycle_assets.orchestration.launching import launch
 
         months, before = closing.open_vintages(home, config.glance(home)), resting.data(home)

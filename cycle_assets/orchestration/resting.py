@@ -6,8 +6,7 @@ setting, an import or an upgrade changes a file's size or time, which ends the r
 
 import hashlib
 import os
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Sequence
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -19,6 +18,7 @@ import dbt_like_sql
 from cycle_assets import config, vintages, wording
 from cycle_assets.disk import write_text
 from cycle_assets.home import Home
+from cycle_assets.orchestration import stamps
 from cycle_assets.pipeline import backfilling
 from cycle_assets.store import fetches, refreshes
 from cycle_assets.warehouse.editions import log_of
@@ -45,46 +45,27 @@ class Rest(pydantic.BaseModel):
     front_page: str
 
 
-def _stamps(path: str, ignored: frozenset[str]) -> Iterator[str]:
-    with suppress(FileNotFoundError), os.scandir(path) as found:
-        for entry in sorted(found, key=lambda entry: entry.name):
-            if entry.path in ignored or entry.name == "__pycache__":
-                continue
-            if entry.is_dir():
-                yield entry.path
-                yield from _stamps(entry.path, ignored)
-            else:
-                about = entry.stat()
-                yield f"{entry.path} {about.st_size} {about.st_mtime_ns}"
-
-
-def _digest(folders: Sequence[Path], ignored: Sequence[Path] = ()) -> str:
-    """Changes with the name, the size or the time of any file under these folders."""
-    skipped = frozenset(map(str, ignored))
-    stamps = "\n".join(stamp for folder in folders for stamp in _stamps(str(folder), skipped))
-    return hashlib.sha256(os.fsencode(stamps)).hexdigest()
-
-
 def rules(home: Home) -> str:
     """Changes with juglar.toml, and with the code."""
     code = [Path(package.__path__[0]) for package in (cycle_assets, cycle_core, dbt_like_sql)]
     text = home.config.read_bytes() if home.config.exists() else b""
-    return hashlib.sha256(text).hexdigest() + _digest(code)
+    return hashlib.sha256(text).hexdigest() + stamps.digest(code)
 
 
 def data(home: Home) -> str:
     """Changes with what a fetch stores."""
-    return _digest([home.store / "raw", home.store / "observations"])
+    return stamps.digest([home.store / "raw", home.store / "observations"])
 
 
 def _front_page(home: Home) -> Path:
     return home.site / "index.html"
 
 
-def _state(home: Home) -> str:
+def _state(home: Home, meanwhile: Callable[[], object] | None = None) -> str:
     """Changes with every file but the notes that a refresh with nothing new rewrites."""
     notes = [home.store / name for name in (NOTE, "fetches", "refresh.json", "told.json")]
-    files = _digest([home.store, home.site, home.warehouses], [*notes, _front_page(home)])
+    watched = [home.store, home.site, home.warehouses], [*notes, _front_page(home)]
+    files = stamps.digest_during(meanwhile, *watched) if meanwhile else stamps.digest(*watched)
     shown = home.warehouse.stat() if home.warehouse.exists() else None
     link = shown and (shown.st_size, shown.st_mtime_ns), os.path.lexists(log_of(home.warehouse))
     return f"{rules(home)} {files} {link}"
@@ -128,8 +109,11 @@ def begin(home: Home, months: list[str], followed: str, standing: str) -> None:
         write_text(home.store / NOTE, rest.model_dump_json())
 
 
-def of(home: Home) -> Rest | None:
-    """The home's rest, if it still holds."""
+def of(home: Home, meanwhile: Callable[[], object] | None = None) -> Rest | None:
+    """The home's rest, if it still holds.
+
+    A large home has many files to look at, so `meanwhile` is called during that wait.
+    """
     try:
         rest = Rest.model_validate_json((home.store / NOTE).read_bytes())
     except (FileNotFoundError, pydantic.ValidationError):
@@ -139,7 +123,7 @@ def of(home: Home) -> Rest | None:
         rest.since <= vintages.today() < rest.until
         and last.open_from in rest.months
         and not last.problem
-        and rest.state == _state(home)
+        and rest.state == _state(home, meanwhile)
     )
     return rest if holds else None
 

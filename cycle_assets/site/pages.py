@@ -22,6 +22,7 @@ from cycle_assets.site.gallery import Group, Picture
 from cycle_assets.site.subject import Subject
 from cycle_assets.store import fetches
 from cycle_assets.tabular import write_csv
+from cycle_assets.warehouse.reading import open_warehouse
 from cycle_core.parallel import progress
 
 LATE_DAYS = {1: 730, 4: 240, 12: 120}
@@ -199,7 +200,8 @@ def write_site(home: Home, targets: Sequence[Target]) -> list[str]:
     """Bring the pages up to date, and list what could not be drawn or written."""
     with FileLock(home.lock("site")), progress("pages", len(targets)) as advance:
         by_id = {}
-        with Crew(functools.partial(_write_target, home), targets) as crew:
+        # While one connection is open, each brief's own costs nothing.
+        with open_warehouse(home), Crew(functools.partial(_write_target, home), targets) as crew:
             crew.hire(crew.at_hand if catalogue.all_built_in() else 0)
             for entry in crew:
                 by_id[entry.brief.id] = entry
