@@ -44,6 +44,10 @@ class Job(NamedTuple):
     def method(self) -> Method:
         return registry.lookup(self.method_name)
 
+    @property
+    def observations(self) -> int:
+        return sum(task.item.values.size for task in self.needed.tasks)
+
 
 def plans(
     home: Home,
@@ -89,7 +93,7 @@ def _do_all(
 ) -> Counter[str]:  # fmt: skip
     """Do `work` for each wanted method of each target, and add up its counts.
 
-    Panels take longest, so they start early.
+    The jobs with most data take longest, so they start early, and with all threads.
     """
     counts, lead = Counter[str](), _awaited(targets)
     with workers.retained():
@@ -98,7 +102,7 @@ def _do_all(
                 Job(home, target.id, method.name, needed)
                 for target, method, needed in plans(home, config, targets[part], months, wanted)
             ]
-            jobs.sort(key=lambda job: (job.target_id != lead, job.method.takes != "panel"))
+            jobs.sort(key=lambda job: (job.target_id != lead, -job.observations))
             slow = sum(task.records[0].detailed for job in jobs for task in job.needed.tasks)
             with workers.Crew(work, jobs) as crew:
                 if slow and all(job.method.built_in for job in jobs):

@@ -25,8 +25,10 @@ ROUND = 200
 TUNING = 50
 """Sweeps of burn-in between changes to the Metropolis proposal."""
 ACCEPTANCE = 0.28
-TURNS = 5
-"""Sweeps for each Hamiltonian move, which costs as much as eight without one."""
+TURNS = 4
+"""Sweeps for each Hamiltonian move, which costs as much as six without one."""
+HOPELESS = -60.0
+"""A mirror image that ends the burn-in with such a loss in log density is offered no more."""
 CURVATURE_EVERY = 30
 """Sweeps of burn-in between changes to the Hamiltonian move's mass matrix."""
 MOST_PATHS = 4000
@@ -199,6 +201,7 @@ class HamiltonianChain(Chain):
         super().__init__(model, priors, start, rng)
         self.hamiltonian, self._turn = Hamiltonian(model, priors, start), 0
         self._spare = workspace(model)
+        self._offers_mirror, self._mirror_gain = True, 0.0
 
     def _filter(self, theta: Array, out: Filtered) -> float:
         return run_filter(self.model, theta, self.state, system(self.model, theta), out)
@@ -210,8 +213,8 @@ class HamiltonianChain(Chain):
         """
         theta, out = self.state.theta, self.hamiltonian.filtered
         mirrored = theta * self.hamiltonian.coordinates.mirror
-        gain = self._filter(mirrored, self._spare) - self._filter(theta, out)
-        if not self.rng.standard_exponential() > -gain:
+        self._mirror_gain = self._filter(mirrored, self._spare) - self._filter(theta, out)
+        if not self.rng.standard_exponential() > -self._mirror_gain:
             return out
         theta[:] = mirrored
         self.hamiltonian.reflect()
@@ -223,7 +226,7 @@ class HamiltonianChain(Chain):
         self._turn, chance = (self._turn + 1) % TURNS, None
         if self._turn == 0:
             chance = self.hamiltonian.move(state, rng)
-        elif self._turn == 2:
+        elif self._turn == 2 and self._offers_mirror:
             out = self._try_mirror_image()
         else:
             self._filter(state.theta, out)
@@ -253,6 +256,7 @@ class HamiltonianChain(Chain):
                 self.hamiltonian.learn_curvature(self.state, 2 / (2 + done // CURVATURE_EVERY))
             if (chance := self._sweep()) is not None:
                 self.hamiltonian.learn_step(chance, 1 / (1.5 + done / (8 * TURNS)))
+        self._offers_mirror = self._mirror_gain > HOPELESS
 
 
 class Run:

@@ -1,5 +1,6 @@
 """`common-cycle`: the method, from settings to a result."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 
@@ -17,8 +18,10 @@ from cycle_core.panel.posterior import Posterior
 from cycle_core.panel.settings import CommonCycleSettings
 from cycle_core.registry import method
 
-FEWEST_DRAWS, MOST_DRAWS, THIN, BURN_IN = 2000, 10_000, 1, 100
+FEWEST_DRAWS, MOST_DRAWS, THIN, BURN_IN = 2000, 10_000, 1, 80
 ENOUGH_EFFECTIVE, SETTLED_R_HAT = 200, 1.02
+SLOWEST = 3
+"""How many quantities are looked at first, by each of those measures."""
 LAST_RESORT, WIDEST_SPACING = 8000, 12
 """If a fit would carry a warning, its chains go on, with this number over that of the observations
 as the sweeps between draws. So only a small panel, whose sweeps are cheap, gets more."""
@@ -35,7 +38,12 @@ def _shortfall(table: pd.DataFrame) -> float:
     shortfall = ENOUGH_EFFECTIVE / table["effective_draws"].min()
     if shortfall <= 1 and table["r_hat"].max() < SETTLED_R_HAT:
         return 1
-    return float(np.clip(shortfall, 1.25, 1.5))  # an early estimate of it is rough
+    return float(np.clip(shortfall, 1.1, 1.5))  # an early estimate of it is rough
+
+
+def _slowest(table: pd.DataFrame) -> list[str]:
+    apart = table.nlargest(SLOWEST, "r_hat")["parameter"]
+    return [*apart, *table.nsmallest(SLOWEST, "effective_draws")["parameter"]]
 
 
 def _posterior(layout: Layout, chosen: CommonCycleSettings, kept: list[chains.Draws]) -> Posterior:
@@ -57,11 +65,17 @@ def _sample(layout: Layout, start: mode.Mode, chosen: CommonCycleSettings) -> Po
     most = MOST_DRAWS // chosen.chains if until_enough else each
 
     def collect(run: chains.Run, shortfall: Callable[[pd.DataFrame], float]) -> Posterior:
-        kept, posterior = each, _posterior(layout, chosen, run.until(each))
-        while kept < most and (factor := shortfall(posterior.convergence)) > 1:
-            kept = min(round(kept * factor), most)
+        kept, slowest = each, list[str]()
+        while True:
             posterior = _posterior(layout, chosen, run.until(kept))
-        return posterior
+            if kept >= most:
+                return posterior
+            # To assess everything takes long, so the quantities that were slowest go first.
+            if not slowest or (factor := shortfall(posterior.convergence_of(slowest))) == 1:
+                factor, slowest = shortfall(posterior.convergence), _slowest(posterior.convergence)
+            if factor == 1:
+                return posterior
+            kept = min(math.ceil(kept * factor), most)
 
     run = chains.Run(started, draws=each, most=most, thin=thin)
     run.burn(chosen.pick(chosen.burn_in, default=BURN_IN, paper=papers))
@@ -167,7 +181,7 @@ def common_cycle(data: Observed, chosen: CommonCycleSettings) -> Fit:
         cycle=cycle,
         irregular=np.nan_to_num(data.values[:, 0] - trend - cycle.estimate),
         parameters=posterior.estimates(),
-        paths={name: posterior.path(path) for name, path in posterior.variance_paths(layout.rows)},
+        paths=posterior.banded_variances(),
         tables=Tables(**tables),
         notes=(*_notes(posterior), *notes, *remarks),
         warnings=(*warnings, *cautions),

@@ -1,6 +1,6 @@
 """Draws in the user's units, and their summaries. A mode is a posterior with one draw."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -127,19 +127,42 @@ class Posterior:
             for name, draws in self.named.items()
         }
 
+    def _watched(self) -> Iterator[tuple[str, Array]]:
+        """The draws of each parameter, and of each path at a date in every year."""
+        inside, step = self.layout.rows, self.layout.data.per_year
+        yearly = slice(inside.start + (len(self.layout.data) - 1) % step, inside.stop, step)
+        yield from ((name, draws[:, None]) for name, draws in self.named.items())
+        yield "cycle", self.indicator[:, yearly]
+        yield from self.variance_paths(yearly)
+
+    def convergence_of(self, names: Container[str] | None) -> pd.DataFrame:
+        """R-hat and effective draws of these quantities, or of all; for a path, its worst."""
+        by_chain = {
+            name: draws.reshape(len(self.chains), -1, draws.shape[1])
+            for name, draws in self._watched()
+            if (names is None or name in names)
+            and len(draws) >= LEAST_TO_ASSESS * len(self.chains)
+            and np.ptp(draws) > 0
+        }
+        assessed = spread(convergence.assess, list(by_chain.values()))
+        rows = [
+            (name, r_hat.max(), effective.min())
+            for name, (r_hat, effective) in zip(by_chain, assessed, strict=True)
+        ]
+        return pd.DataFrame(rows, columns=["parameter", "r_hat", "effective_draws"])
+
     @cached_property
     def convergence(self) -> pd.DataFrame:
-        """R-hat and effective draws; for a path, its worst over a date in every year."""
-        rows, inside, step = [], self.layout.rows, self.layout.data.per_year
-        yearly = slice(inside.start + (len(self.layout.data) - 1) % step, inside.stop, step)
-        watched = [(name, draws[:, None]) for name, draws in self.named.items()]
-        watched += [("cycle", self.indicator[:, yearly]), *self.variance_paths(yearly)]
-        for name, draws in watched:
-            by_chain = draws.reshape(len(self.chains), -1, draws.shape[1])
-            if by_chain.shape[1] >= LEAST_TO_ASSESS and np.ptp(draws) > 0:
-                r_hat, effective = convergence.assess(by_chain)
-                rows.append((name, r_hat.max(), effective.min()))
-        return pd.DataFrame(rows, columns=["parameter", "r_hat", "effective_draws"])
+        return self.convergence_of(None)
+
+    def banded_variances(self) -> dict[str, Path]:
+        """The variances that move, with their bands."""
+
+        def band(row: int, factor: float) -> Path:
+            return self.path(factor * self.variance(row, self.layout.rows))
+
+        moving = {name: (i, factor) for name, i, factor in self._variances() if self._moving(i)}
+        return dict(zip(moving, spread(lambda each: band(*each), [*moving.values()]), strict=True))
 
     def members(self) -> pd.DataFrame:
         """Each series' components from its first value to its last, at its own frequency."""

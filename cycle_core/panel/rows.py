@@ -17,7 +17,7 @@ from numba.extending import intrinsic
 
 from cycle_core.jit import Array
 
-LANES = 4
+LANES = 8
 """Rows must be a multiple of this long."""
 
 _MATRIX, _ROW = types.float64[:, ::1], types.intp
