@@ -48,6 +48,8 @@ for seed in range(3):
     rates.append(table["effective_draws"].min() / (time.process_time() - start))
 pd.Series(rates).to_pickle(sys.argv[2])
 """
+TURNS = 3
+"""Of the compiled first refresh. A shared machine can run at half speed for a minute."""
 SHORT_QUARTERS = 60
 """The length of each of the hundred series, to keep the benchmark short."""
 
@@ -130,8 +132,12 @@ class Rows:
         charts = f", {len(old.charts)} and {len(new.charts)} charts"
         what = "first refresh, nothing compiled: times as fast"
         times_as_fast(what, old.seconds, new.seconds, 2, charts)
-        old, new = self.release.refresh(config), self.ours.refresh(config)
-        times_as_fast("the same, compiled: times as fast", old.seconds, new.seconds, 3)
+        turns = [
+            (self.release.refresh(config).seconds, self.ours.refresh(config).seconds)
+            for _ in range(TURNS)
+        ]
+        each = f", the best of {np.round(turns).astype(int).tolist()}"
+        times_as_fast("the same, compiled: times as fast", *np.min(turns, axis=0), 3, each)
 
     def default(self) -> None:
         old, new = self.release_cold.seconds, self.ours.cold_refresh().seconds

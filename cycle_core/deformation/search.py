@@ -161,10 +161,11 @@ def both(
     If `y` was simulated, the undeformed search starts only from the theta that is its `source`.
     """
     null = undeformed(y, space) if source is None else space.undeformed.climb(y, [source])
+    first = SCREENING if space.screened else ROUGH
     origins = np.log([space.size / 50, space.size / 3])
-    near = space.climb(y, [np.r_[null.theta[:STRETCH], 0.0, origin] for origin in origins])
+    near = space.climb(y, [np.r_[null.theta[:STRETCH], 0.0, origin] for origin in origins], first)
     starts = [_start(space, years, stretch) for years in (3, 8) for stretch in (-1.5, 1.5)]
-    far = space.climb(y, [space.with_a_cycle.climb(y, starts).theta])
+    far = space.climb(y, [space.with_a_cycle.climb(y, starts, first).theta], first)
     extreme = {"lambda", "damping"}.intersection(space.on_bounds(far.theta))
     best = far if far.value > near.value + (CLEAR_GAIN if extreme else 0) else near
     null = space.undeformed.climb(y, [null.theta, best.theta], tolerance)

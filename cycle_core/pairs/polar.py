@@ -34,8 +34,7 @@ class Loop(NamedTuple):
 
 @kernel
 def _residuals(y: Array, basis: Basis, b: Array, serial: float, g: Array, e: Array) -> None:
-    """Fill the loop `g`, and `e` with the residuals' innovations (zero at skipped dates)."""
-    last_x = last_y = 0.0
+    """Fill the loop `g`, and `e` with the residuals' innovations."""
     for t in range(len(y)):
         r = a = 0.0
         for j in range(4):
@@ -43,6 +42,14 @@ def _residuals(y: Array, basis: Basis, b: Array, serial: float, g: Array, e: Arr
             a += basis.weights[t, j] * b[2 * (basis.first[t] + j) + 1]
         radius = np.exp(r)
         g[t, 0], g[t, 1] = radius * np.cos(a), radius * np.sin(a)
+    _innovations(y, g, serial, e)
+
+
+@kernel
+def _innovations(y: Array, g: Array, serial: float, e: Array) -> None:
+    """Fill `e` for the loop `g`, with zeros at skipped dates."""
+    last_x = last_y = 0.0
+    for t in range(len(y)):
         e[t, 0] = e[t, 1] = 0.0
         if not np.isnan(y[t, 0]):
             own, past = _whitening(y, t, serial)
@@ -98,7 +105,8 @@ def normal_equations(
                 score[row] -= entry * b[row + 2 * k]
                 if k:
                     score[row + 2 * k] -= entry * b[row]
-    u, v = np.empty(WIDTH), np.empty(WIDTH)
+    # Zeros past the band, and unsigned indices, let the innermost loop take whole rows at once.
+    u, v = np.zeros(2 * WIDTH), np.zeros(2 * WIDTH)
     for t in range(len(y)):
         if np.isnan(y[t, 0]):
             continue
@@ -117,9 +125,11 @@ def normal_equations(
         first, second = root[0] * e[t, 0], root[1] * e[t, 0] + root[2] * e[t, 1]
         used = 8 + 2 * (basis.first[t] - start)
         for i in range(used):
-            score[2 * start + i] += u[i] * first + v[i] * second
-            for j in range(i, used):
-                fisher[2 * start + i, j - i] += u[i] * u[j] + v[i] * v[j]
+            row, u_i, v_i = np.uintp(2 * start + i), u[i], v[i]
+            score[row] += u_i * first + v_i * second
+            for k in range(WIDTH):
+                j = np.uintp(i + k)
+                fisher[row, k] += u_i * u[j] + v_i * v[j]
 
 
 @kernel
@@ -171,7 +181,7 @@ def score_loop(
         iterations += 1
         if follow:
             serial = _autocorrelation(y, g)
-            _residuals(y, basis, b, serial, g, e)
+            _innovations(y, g, serial, e)
         _covariance(e, count - degrees / 2, sigma, root)
         normal_equations(y, basis, b, penalties, root, serial, g, e, fisher, step)
         if not banded.cholesky(fisher):

@@ -27,6 +27,7 @@ class Ruler(Artist):
         self._axis, self._tick = axis, axis.get_major_ticks(1)[0]
         self._along = "xy".index(axis.axis_name)
         self._placed_for, self._places, self._words = (), np.empty(0), list[str]()
+        self._about_anchor: dict[tuple[str, float], Array] = {}
         self.set_zorder(axis.get_zorder())
         self.set_clip_on(False)
 
@@ -58,14 +59,29 @@ class Ruler(Artist):
             label.set_text(word)
             yield label
 
+    def _boxes(self, renderer: Any) -> Array:
+        """Two corners of each label. A word is measured once, and then moved to its tick."""
+        label, (places, words) = self._tick.label1, self._marks()
+        if not (label.get_visible() and words):
+            return np.empty((0, 2, 2))
+        positions = np.tile(np.array(label.get_position(), float), (len(places), 1))
+        positions[:, self._along] = places
+        anchors, dpi = label.get_transform().transform(positions), self._axis.figure.dpi
+        for word, position, anchor in zip(words, positions, anchors, strict=True):
+            if (word, dpi) not in self._about_anchor:
+                label.set_text(word)
+                label.set_position(position)
+                box = label.get_window_extent(renderer)
+                self._about_anchor[word, dpi] = box.get_points() - anchor
+        return np.array([self._about_anchor[word, dpi] for word in words]) + anchors[:, None]
+
     def _extent(self, renderer: Any) -> Bbox:
         """Of the axes with the ticks and their labels. The axis' own label is put beside it."""
         axis, across = self._axis, 1 - self._along
         pixels = axis.figure.dpi / POINTS_PER_INCH
         ticked = axis.axes.bbox.get_points().copy()
         ticked[0, across] -= self._tick.get_tick_padding() * pixels
-        boxes = [label.get_window_extent(renderer).get_points() for label in self._labels()]
-        corners = np.vstack([ticked, *boxes])
+        corners = np.vstack([ticked, *self._boxes(renderer)])
         low, high = corners.min(axis=0), corners.max(axis=0)
         (axis.label.set_x, axis.label.set_y)[across](low[across] - axis.labelpad * pixels)
         return Bbox(np.array([low, high]))
