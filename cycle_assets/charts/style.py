@@ -99,8 +99,6 @@ def _blank(rows: int, columns: int, **options: Any) -> bytes:
         for axes in panels.flat:
             axes.xaxis.get_major_ticks(1)  # the first ticks are slow to make, too
             axes.yaxis.get_major_ticks(1)
-            for spine in axes.spines.values():
-                spine.set_in_layout(False)  # the ticks reach further
         return pickle.dumps((figure, panels))
 
 

@@ -125,11 +125,11 @@ def normal_equations(
         first, second = root[0] * e[t, 0], root[1] * e[t, 0] + root[2] * e[t, 1]
         used = 8 + 2 * (basis.first[t] - start)
         for i in range(used):
-            row, u_i, v_i = np.uintp(2 * start + i), u[i], v[i]
-            score[row] += u_i * first + v_i * second
+            own_row, u_i, v_i = np.uintp(2 * start + i), u[i], v[i]
+            score[own_row] += u_i * first + v_i * second
             for k in range(WIDTH):
-                j = np.uintp(i + k)
-                fisher[row, k] += u_i * u[j] + v_i * v[j]
+                other = np.uintp(i + k)
+                fisher[own_row, k] += u_i * u[other] + v_i * v[other]
 
 
 @kernel

@@ -118,6 +118,12 @@ def _is_plain(axis: Any) -> bool:
     )
 
 
+def _use(axis: Any, used: bool) -> None:
+    """To measure the spine would place all of the axis' ticks, and a ruler's extent covers it."""
+    axis.set_visible(used)
+    axis.axes.spines[axis.get_label_position()].set_in_layout(used)
+
+
 @contextmanager
 def with_rulers(figure: Figure) -> Iterator[None]:
     """Inside the block, rulers stand in for the figure's plain axes."""
@@ -129,11 +135,11 @@ def with_rulers(figure: Figure) -> Iterator[None]:
         if _is_plain(axis)
     }
     for axis in rulers:
-        axis.set_visible(False)
+        _use(axis, False)
     try:
         yield
     finally:
         for axis, ruler in rulers.items():
-            axis.set_visible(True)
+            _use(axis, True)
             axis.get_major_ticks(1)[0].tick1line.set_data([0], [0])
             ruler.remove()

@@ -1,7 +1,6 @@
 """`common-cycle` as a user meets it."""
 
 import pickle
-import sys
 
 import numpy as np
 import pandas as pd
@@ -9,7 +8,7 @@ import pytest
 
 from cycle_core import InputError, NotApplicableError, threads
 from cycle_core.economics.transforms import transform
-from cycle_core.panel import common_cycle
+from cycle_core.panel import chains, common_cycle, sampling
 from tests.helpers import sample
 from tests.oracles.panels import default_panel, paper_panel
 
@@ -137,10 +136,9 @@ def test_results_do_not_depend_on_threads_and_a_short_run_is_flagged(panel):
 
 
 def test_the_default_run_goes_on_until_it_has_enough_on_any_threads(panel, monkeypatch):
-    module = sys.modules[common_cycle.__module__]
-    monkeypatch.setattr(module, "FEWEST_DRAWS", 40)
-    monkeypatch.setattr(module, "ENOUGH_EFFECTIVE", 50)
-    monkeypatch.setattr(module, "SETTLED_R_HAT", 2)
+    monkeypatch.setattr(sampling, "FEWEST_DRAWS", 40)
+    monkeypatch.setattr(sampling, "ENOUGH_EFFECTIVE", 50)
+    monkeypatch.setattr(sampling, "SETTLED_R_HAT", 2)
     tables = []
     for count in (1, 2):
         with threads(count):
@@ -302,14 +300,29 @@ def test_the_papers_table_3_without_stochastic_volatility(reference):
 
 
 def test_a_small_panel_goes_on_with_spaced_draws_rather_than_warn(panel, monkeypatch):
-    module = sys.modules[common_cycle.__module__]
-    monkeypatch.setattr(module, "FEWEST_DRAWS", 100)
-    monkeypatch.setattr(module, "MOST_DRAWS", 400)
+    monkeypatch.setattr(sampling, "FEWEST_DRAWS", 100)
+    monkeypatch.setattr(sampling, "MOST_DRAWS", 400)
 
     def doubted():
         warnings = common_cycle(panel.iloc[:108, :3], chains=2).warnings
         return any("converged" in text for text in warnings)
 
     assert not doubted()
-    monkeypatch.setattr(module, "WIDEST_SPACING", 1)
+    monkeypatch.setattr(sampling, "LAST_RESORT", 0)
     assert doubted()
+
+
+@pytest.mark.parametrize(("apart", "expected"), [(np.inf, [1, 12, 36]), (1, [1, 12])])
+def test_the_last_record_is_spared_chains_that_are_far_apart(panel, monkeypatch, apart, expected):
+    spacings, run = [], chains.Run
+
+    def noted(started, **sizes):
+        spacings.append(sizes["thin"])
+        return run(started, **sizes)
+
+    monkeypatch.setattr(chains, "Run", noted)
+    monkeypatch.setattr(sampling, "FEWEST_DRAWS", 20)
+    monkeypatch.setattr(sampling, "MOST_DRAWS", 20)
+    monkeypatch.setattr(sampling, "APART_R_HAT", apart)
+    fit = common_cycle(panel.iloc[:108, :3], chains=2)
+    assert spacings == expected and "converged" in fit.warnings[0]
