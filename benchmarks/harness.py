@@ -47,15 +47,16 @@ def seconds(*functions: Callable[[], object], rounds: int = 7, least: float = 0.
 def measured(*arguments: str) -> tuple[float, float]:
     """The wall seconds and the peak megabytes of a fresh Python that runs with these arguments.
 
-    Memory is sampled four times a second, and includes the processes that it starts. The system's
-    own high-water mark would include this process's, which a child inherits.
+    Memory is sampled, and includes the processes that it starts. The system's own high-water mark
+    would include this process's, which a child inherits. Each sample costs processor time, so after
+    the first five seconds there is only one a second.
     """
     start, sizes, done = time.perf_counter(), [0.0], threading.Event()
     command = [sys.executable, *arguments]
     child = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
 
     def watch() -> None:
-        while not done.wait(0.25):
+        while not done.wait(0.25 if len(sizes) <= 20 else 1):
             rows = subprocess.check_output(["ps", "-A", "-o", "pid=,ppid=,rss="]).split()
             table = np.array(rows, dtype=int).reshape(-1, 3)
             sizes.append(table[(table[:, :2] == child.pid).any(axis=1), 2].sum() / 1e3)

@@ -25,7 +25,7 @@ ROUND = 200
 TUNING = 50
 """Sweeps of burn-in between changes to the Metropolis proposal."""
 ACCEPTANCE = 0.28
-TURNS = 4
+TURNS = 3
 """Sweeps for each Hamiltonian move, which costs as much as six without one."""
 HOPELESS = -60.0
 """A mirror image that ends the burn-in with such a loss in log density is offered no more."""

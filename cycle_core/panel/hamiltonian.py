@@ -19,9 +19,9 @@ from cycle_core.panel.coordinates import Coordinates
 from cycle_core.panel.filtering import run_filter, workspace
 from cycle_core.panel.model import Model, Priors, State, log_prior, system
 
-TRAJECTORY, MOST_LEAPS = 2.3, 12
+TRAJECTORY, MOST_LEAPS = 2.2, 12
 FIRST_STEP, JITTER = 0.5, 0.2
-LENGTH_JITTER = 0.4
+LENGTH_JITTER = 0.35
 """At one length, some direction would make half a turn each time, and only change its sign."""
 ACCEPTANCE = 0.8
 DIVERGED = 1000.0

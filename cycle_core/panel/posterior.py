@@ -1,6 +1,6 @@
 """Draws in the user's units, and their summaries. A mode is a posterior with one draw."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -52,12 +52,20 @@ class Posterior:
         self.parameters = stacked(
             np.concatenate([c.theta[:: c.stride] for c in chains]), self.count
         )
-        self.pair = np.concatenate([chain.cycle for chain in chains])
         self.trends = np.mean([chain.trends for chain in chains], axis=0)
         self.states = [state for chain in chains for state in chain.states]
-        self.sampled = len(self.pair) > 1
-        shock, sd = extremes.common_shock(layout, self.parameters, self.pair, self.trends[:, :-1])
-        self.shock = shock + sd * rng.standard_normal((len(self.pair), 1)) * self.sampled
+        self.sampled = len(self.parameters.loading) > 1
+        self._rng = rng
+
+    @cached_property
+    def pair(self) -> Array:
+        return np.concatenate([chain.cycle for chain in self.chains])
+
+    @cached_property
+    def shock(self) -> Array:
+        levels = self.trends[:, :-1]
+        shock, sd = extremes.common_shock(self.layout, self.parameters, self.pair, levels)
+        return shock + sd * self._rng.standard_normal((len(self.pair), 1)) * self.sampled
 
     def path(self, draws: Array) -> Path:
         return Path(draws.mean(axis=0, dtype=float), *highest_density(draws, self.coverage))
@@ -93,10 +101,19 @@ class Posterior:
     def _moving(self, i: int) -> bool:
         return self.sampled and bool(self.layout.model.moving[i])
 
-    def variance_paths(self, dates: slice) -> Iterator[tuple[str, Array]]:
-        for name, i, factor in self._variances():
-            if self._moving(i):
-                yield name, factor * self.variance(i, dates)
+    @cached_property
+    def _moving_variances(self) -> dict[str, tuple[int, float]]:
+        return {name: (i, factor) for name, i, factor in self._variances() if self._moving(i)}
+
+    def _variance_path(self, name: str, dates: slice) -> Array:
+        row, factor = self._moving_variances[name]
+        return factor * self.variance(row, dates)
+
+    def banded_variances(self) -> dict[str, Path]:
+        """The variances that move, with their bands."""
+        names = list(self._moving_variances)
+        paths = spread(lambda name: self.path(self._variance_path(name, self.layout.rows)), names)
+        return dict(zip(names, paths, strict=True))
 
     @cached_property
     def named(self) -> dict[str, Array]:
@@ -127,21 +144,20 @@ class Posterior:
             for name, draws in self.named.items()
         }
 
-    def _watched(self) -> Iterator[tuple[str, Array]]:
-        """The draws of each parameter, and of each path at a date in every year."""
+    def _watched(self, name: str) -> Array:
+        """The draws of a parameter, or of a path at a date in every year."""
+        if name in self.named:
+            return self.named[name][:, None]
         inside, step = self.layout.rows, self.layout.data.per_year
         yearly = slice(inside.start + (len(self.layout.data) - 1) % step, inside.stop, step)
-        yield from ((name, draws[:, None]) for name, draws in self.named.items())
-        yield "cycle", self.indicator[:, yearly]
-        yield from self.variance_paths(yearly)
+        return self.indicator[:, yearly] if name == "cycle" else self._variance_path(name, yearly)
 
-    def convergence_of(self, names: Container[str] | None) -> pd.DataFrame:
-        """R-hat and effective draws of these quantities, or of all; for a path, its worst."""
+    def convergence_of(self, names: Iterable[str]) -> pd.DataFrame:
+        """R-hat and effective draws of these quantities; for a path, its worst."""
         by_chain = {
             name: draws.reshape(len(self.chains), -1, draws.shape[1])
-            for name, draws in self._watched()
-            if (names is None or name in names)
-            and len(draws) >= LEAST_TO_ASSESS * len(self.chains)
+            for name in names
+            if len(draws := self._watched(name)) >= LEAST_TO_ASSESS * len(self.chains)
             and np.ptp(draws) > 0
         }
         assessed = spread(convergence.assess, list(by_chain.values()))
@@ -153,16 +169,7 @@ class Posterior:
 
     @cached_property
     def convergence(self) -> pd.DataFrame:
-        return self.convergence_of(None)
-
-    def banded_variances(self) -> dict[str, Path]:
-        """The variances that move, with their bands."""
-
-        def band(row: int, factor: float) -> Path:
-            return self.path(factor * self.variance(row, self.layout.rows))
-
-        moving = {name: (i, factor) for name, i, factor in self._variances() if self._moving(i)}
-        return dict(zip(moving, spread(lambda each: band(*each), [*moving.values()]), strict=True))
+        return self.convergence_of([*self.named, "cycle", *self._moving_variances])
 
     def members(self) -> pd.DataFrame:
         """Each series' components from its first value to its last, at its own frequency."""

@@ -12,7 +12,7 @@ from cycle_core.panel.layout import Layout
 from cycle_core.panel.posterior import Posterior
 from cycle_core.panel.settings import CommonCycleSettings
 
-FEWEST_DRAWS, MOST_DRAWS, THIN, BURN_IN = 2000, 10_000, 1, 80
+FEWEST_DRAWS, MOST_DRAWS, THIN, BURN_IN = 1600, 10_000, 1, 75
 ENOUGH_EFFECTIVE, SETTLED_R_HAT = 200, 1.02
 SLOWEST = 3
 """How many quantities are looked at first, by each of those measures."""
