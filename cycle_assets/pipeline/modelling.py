@@ -81,10 +81,10 @@ def stages_done(home: Home, method: Method, task: Task) -> list[Arrays]:
     return done
 
 
-def _awaited(targets: Sequence[Target]) -> str | None:
-    """The first target, whose headline is printed early, unless that waits for the last step."""
-    staged = (registry.lookup(name).stages for target in targets[:1] for name in target.methods)
-    return targets[0].id if targets and not any(staged) else None
+def _awaited(job: Job, lead: Target) -> bool:
+    """Whether it leads to the headline, which is printed early. A staged method's comes last."""
+    staged = any(registry.lookup(name).stages for name in lead.methods)
+    return job.target_id == lead.id and bool(job.method.stages) == staged
 
 
 def _do_all(
@@ -95,14 +95,14 @@ def _do_all(
 
     The jobs with most data take longest, so they start early, and with all threads.
     """
-    counts, lead = Counter[str](), _awaited(targets)
+    counts = Counter[str]()
     with workers.retained():
         for part in chunks(len(targets), TARGETS_AT_ONCE):
             jobs = [
                 Job(home, target.id, method.name, needed)
                 for target, method, needed in plans(home, config, targets[part], months, wanted)
             ]
-            jobs.sort(key=lambda job: (job.target_id != lead, -job.observations))
+            jobs.sort(key=lambda job: (not _awaited(job, targets[0]), -job.observations))
             slow = sum(task.records[0].detailed for job in jobs for task in job.needed.tasks)
             with workers.Crew(work, jobs) as crew:
                 if slow and all(job.method.built_in for job in jobs):
