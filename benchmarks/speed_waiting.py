@@ -1,7 +1,7 @@
 """What a user waits for, beside release 0.1.0 on the same configuration, in wall time.
 
 `python -m benchmarks.speed_waiting ROW...` runs some of the rows: first, default, further, hp and
-sampler, which take about 20 minutes together on two cores, or hundred, which takes 6 and runs only
+sampler, which take about 30 minutes together on two cores, or hundred, which takes 6 and runs only
 when named.
 """
 
