@@ -13,8 +13,9 @@ import numpy as np
 import pandas as pd
 from cycler import cycler
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, MaxNLocator
+from matplotlib.ticker import FixedFormatter, FixedLocator, LogLocator, MaxNLocator
 
 from cycle_assets.charts import saving
 from cycle_core.economics.chronology import Chronology
@@ -97,6 +98,7 @@ def _blank(rows: int, columns: int, **options: Any) -> bytes:
         figure = Figure(figsize=(WIDTH, WIDTH), dpi=DPI, layout="constrained")
         panels = figure.subplots(rows, columns, squeeze=False, **options)
         for axes in panels.flat:
+            axes.patch.set_in_layout(False)  # it is the axes' own box, and slow to measure
             axes.xaxis.get_major_ticks(1)  # the first ticks are slow to make, too
             axes.yaxis.get_major_ticks(1)
         return pickle.dumps((figure, panels))
@@ -123,12 +125,12 @@ def period_label(date: Any, per_year: int) -> str:
 def shade_recessions(axes: Axes, caption: Caption) -> None:
     """Shade recessions on a time axis, after its data are drawn."""
     if caption.recessions:
-        limits = axes.get_xlim()
-        spans = [(peak, trough - peak) for peak, trough in years(caption.recessions.recessions)]
-        axes.broken_barh(
-            spans, (0, 1), transform=axes.get_xaxis_transform(), color="0.88", linewidth=0, zorder=0
-        )
-        axes.set_xlim(limits)
+        axes.set_xlim(axes.get_xlim())
+        spans = years(caption.recessions.recessions)
+        bars = [[(peak, 0), (peak, 1), (trough, 1), (trough, 0)] for peak, trough in spans]
+        look: Any = {"color": "0.88", "linewidth": 0, "zorder": 0}
+        shade = PolyCollection(np.array(bars), transform=axes.get_xaxis_transform(), **look)
+        axes.add_collection(shade, autolim=False)
         axes.set_gid("recessions")
 
 
@@ -156,7 +158,8 @@ def label_level(axes: Axes, caption: Caption) -> None:
     locator = LogLocator(subs=steps, numticks=9) if top > 6 * bottom else MaxNLocator(5)
     ticks = np.array(locator.tick_values(bottom, top))
     ticks = ticks[(ticks >= bottom) & (ticks <= top)]
-    axes.set_yticks(100 * np.log(ticks), [short_number(tick) for tick in ticks])
+    axes.yaxis.set_major_locator(FixedLocator(100 * np.log(ticks)))  # `set_yticks` is slower
+    axes.yaxis.set_major_formatter(FixedFormatter([short_number(tick) for tick in ticks]))
     axes.set(ylim=(low, high), ylabel=wrapped(f"{caption.units} (log scale)"))
 
 

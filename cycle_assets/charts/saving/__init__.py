@@ -1,23 +1,38 @@
-"""Writing a finished figure to files, in under half the time that `savefig` takes."""
+"""Writing a finished figure to files, in a third of the time that `savefig` takes."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
-from cycle_assets.charts.saving.raster import Canvas, write_png
+from cycle_assets.charts.saving.renderer import POINTS_PER_INCH, TwinRenderer
 from cycle_assets.charts.saving.rulers import with_rulers
 from cycle_assets.charts.saving.texts import measured_once
 
 
+class _Canvas(FigureCanvasBase):
+    """Lends one renderer to the layout, which only measures, and then to the drawing."""
+
+    def __init__(self, figure: Figure) -> None:
+        super().__init__(figure)
+        self._renderer = TwinRenderer((figure.get_figwidth(), figure.get_figheight()), figure.dpi)
+
+    def get_renderer(self) -> TwinRenderer:
+        return self._renderer
+
+
 @contextmanager
-def _on_own_canvas(figure: Figure) -> Iterator[Canvas]:
-    usual = figure.canvas
+def _in_points(figure: Figure) -> Iterator[TwinRenderer]:
+    canvas, dpi = figure.canvas, figure.dpi
     try:
-        yield Canvas(figure)
+        renderer = _Canvas(figure).get_renderer()
+        figure.set_dpi(POINTS_PER_INCH)
+        yield renderer
     finally:
-        figure.set_canvas(usual)
+        figure.set_dpi(dpi)
+        figure.set_canvas(canvas)
 
 
 def _lay_out(figure: Figure) -> None:
@@ -34,8 +49,7 @@ def _lay_out(figure: Figure) -> None:
         legend.set_in_layout(False)
     if engine := figure.get_layout_engine():
         engine.execute(figure)
-    # While a figure has a layout engine, even an idle one, each save draws it twice.
-    figure.set_layout_engine(None)
+    figure.set_layout_engine(None)  # or each drawing would run it again
     for axes, legend in inner.items():
         left, bottom = axes.transAxes.inverted().transform(legend.get_window_extent().p0)
         legend.set_loc((left, bottom))
@@ -43,10 +57,12 @@ def _lay_out(figure: Figure) -> None:
 
 def save(figure: Figure, paths: Iterable[Path]) -> None:
     """Lay the figure out once, and write each path in the format that its suffix names."""
-    with _on_own_canvas(figure) as canvas, with_rulers(figure), measured_once(figure):
+    with _in_points(figure) as renderer, with_rulers(figure), measured_once(figure):
         _lay_out(figure)
-        for path in paths:
-            if path.suffix == ".png":
-                write_png(canvas, path)
-            else:
-                figure.savefig(path, metadata={"Date": None} if path.suffix == ".svg" else None)
+        figure.draw(renderer)
+    drawn = renderer.finish()
+    for path in paths:
+        if path.suffix in drawn:
+            path.write_bytes(drawn[path.suffix])
+        else:
+            figure.savefig(path)

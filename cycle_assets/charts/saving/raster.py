@@ -1,15 +1,12 @@
-"""A figure as a PNG file."""
+"""A picture in pixels, and its PNG file."""
 
 import functools
 import struct
-import zlib
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.backend_bases import FigureCanvasBase
+from isal import isal_zlib
 from matplotlib.backends.backend_agg import RendererAgg
-from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 
 from cycle_assets.charts.saving.lettering import Typeface, can_set, typeface
@@ -17,8 +14,6 @@ from cycle_assets.charts.saving.lettering import Typeface, can_set, typeface
 MOST_LINES = 1000
 UPWARDS = 90
 """The angle of a vertical axis' label."""
-COMPRESSION = 3
-"""zlib's level. The next takes twice as long, to save a tenth."""
 METRES_PER_INCH = 0.0254
 
 
@@ -30,7 +25,7 @@ def _picture(line: str, face: Typeface, colour: tuple[float, ...]) -> np.ndarray
     return pixels
 
 
-class _Renderer(RendererAgg):
+class Raster(RendererAgg):
     """matplotlib would draw and measure every letter anew, which is half the time of a PNG."""
 
     def get_text_width_height_descent(
@@ -56,36 +51,21 @@ class _Renderer(RendererAgg):
         self.draw_image(gc, left, bottom, picture)
 
 
-class Canvas(FigureCanvasBase):
-    """Lends one renderer to the layout, which only measures, and then to the PNG."""
-
-    def __init__(self, figure: Figure) -> None:
-        super().__init__(figure)
-        width, height = (int(pixels) for pixels in figure.bbox.size)
-        self._renderer = _Renderer(width, height, figure.dpi)
-
-    def get_renderer(self) -> RendererAgg:
-        return self._renderer
-
-
 def _chunk(kind: bytes, content: bytes) -> bytes:
     body = kind + content
-    return struct.pack(">I", len(content)) + body + struct.pack(">I", zlib.crc32(body))
+    return struct.pack(">I", len(content)) + body + struct.pack(">I", isal_zlib.crc32(body))
 
 
-def write_png(canvas: Canvas, path: Path) -> None:
+def png(raster: Raster) -> bytes:
     """Pillow would try four filters on every row, which triples the time and hardly helps."""
-    figure, renderer = canvas.figure, canvas.get_renderer()
-    width, height = int(renderer.width), int(renderer.height)
-    renderer.clear()
-    figure.draw(renderer)
+    width, height = int(raster.width), int(raster.height)
     rows = np.zeros((height, 1 + 4 * width), np.uint8)  # each opens with its filter: none
-    rows[:, 1:] = np.asarray(renderer.buffer_rgba()).reshape(height, -1)
-    per_metre = round(figure.dpi / METRES_PER_INCH)
-    path.write_bytes(
+    rows[:, 1:] = np.asarray(raster.buffer_rgba()).reshape(height, -1)
+    per_metre = round(raster.dpi / METRES_PER_INCH)
+    return (
         b"\x89PNG\r\n\x1a\n"
         + _chunk(b"IHDR", struct.pack(">II5B", width, height, 8, 6, 0, 0, 0))  # 8-bit RGBA
         + _chunk(b"pHYs", struct.pack(">IIB", per_metre, per_metre, 1))
-        + _chunk(b"IDAT", zlib.compress(rows.data, COMPRESSION))
+        + _chunk(b"IDAT", isal_zlib.compress(rows.data))
         + _chunk(b"IEND", b"")
     )

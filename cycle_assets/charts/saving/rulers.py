@@ -11,23 +11,20 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
-from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 
 from cycle_core.jit import Array
 
-POINTS_PER_INCH = 72
-
 
 class Ruler(Artist):
-    """The ticks, grid and labels of an axis at the bottom or on the left."""
+    """The ticks, grid and labels of an axis at the bottom or on the left, in points."""
 
     def __init__(self, axis: Any) -> None:
         super().__init__()
         self._axis, self._tick = axis, axis.get_major_ticks(1)[0]
         self._along = "xy".index(axis.axis_name)
         self._placed_for, self._places, self._words = (), np.empty(0), list[str]()
-        self._about_anchor: dict[tuple[str, float], Array] = {}
+        self._about_anchor: dict[str, Array] = {}
         self.set_zorder(axis.get_zorder())
         self.set_clip_on(False)
 
@@ -51,14 +48,6 @@ class Ruler(Artist):
             self._words = [words[i] + power for i in np.flatnonzero(seen)]
         return self._places, self._words
 
-    def _labels(self) -> Iterator[Text]:
-        """The one label, as it stands at each tick in turn."""
-        label = self._tick.label1
-        for place, word in zip(*self._marks(), strict=True) if label.get_visible() else ():
-            (label.set_x, label.set_y)[self._along](place)
-            label.set_text(word)
-            yield label
-
     def _boxes(self, renderer: Any) -> Array:
         """Two corners of each label. A word is measured once, and then moved to its tick."""
         label, (places, words) = self._tick.label1, self._marks()
@@ -66,24 +55,23 @@ class Ruler(Artist):
             return np.empty((0, 2, 2))
         positions = np.tile(np.array(label.get_position(), float), (len(places), 1))
         positions[:, self._along] = places
-        anchors, dpi = label.get_transform().transform(positions), self._axis.figure.dpi
+        anchors = label.get_transform().transform(positions)
         for word, position, anchor in zip(words, positions, anchors, strict=True):
-            if (word, dpi) not in self._about_anchor:
+            if word not in self._about_anchor:
                 label.set_text(word)
                 label.set_position(position)
                 box = label.get_window_extent(renderer)
-                self._about_anchor[word, dpi] = box.get_points() - anchor
-        return np.array([self._about_anchor[word, dpi] for word in words]) + anchors[:, None]
+                self._about_anchor[word] = box.get_points() - anchor
+        return np.array([self._about_anchor[word] for word in words]) + anchors[:, None]
 
     def _extent(self, renderer: Any) -> Bbox:
         """Of the axes with the ticks and their labels. The axis' own label is put beside it."""
         axis, across = self._axis, 1 - self._along
-        pixels = axis.figure.dpi / POINTS_PER_INCH
         ticked = axis.axes.bbox.get_points().copy()
-        ticked[0, across] -= self._tick.get_tick_padding() * pixels
+        ticked[0, across] -= self._tick.get_tick_padding()
         corners = np.vstack([ticked, *self._boxes(renderer)])
         low, high = corners.min(axis=0), corners.max(axis=0)
-        (axis.label.set_x, axis.label.set_y)[across](low[across] - axis.labelpad * pixels)
+        (axis.label.set_x, axis.label.set_y)[across](low[across] - axis.labelpad)
         return Bbox(np.array([low, high]))
 
     def get_tightbbox(self, renderer: Any = None) -> Bbox:
@@ -94,14 +82,16 @@ class Ruler(Artist):
         return Bbox(corners)
 
     def draw(self, renderer: Any) -> None:
-        tick, places = self._tick, self._marks()[0]
+        tick, label, (places, words) = self._tick, self._tick.label1, self._marks()
         for place in places if tick.gridline.get_visible() else ():
             tick.update_position(place)
             tick.gridline.draw(renderer)
         edge = np.zeros(len(places))
         tick.tick1line.set_data((edge, places) if self._along else (places, edge))
         tick.tick1line.draw(renderer)
-        for label in self._labels():
+        for place, word in zip(places, words, strict=True) if label.get_visible() else ():
+            (label.set_x, label.set_y)[self._along](place)
+            label.set_text(word)
             label.draw(renderer)
         if self._axis.label.get_text():
             self._extent(renderer)
@@ -114,7 +104,7 @@ def _is_plain(axis: Any) -> bool:
         axis.get_visible()
         and axis.get_label_position() in ("bottom", "left")
         and not (tick.tick2line.get_visible() or tick.label2.get_visible())
-        and not len(axis.get_minorticklocs())
+        and not len(axis.get_minor_locator()())
     )
 
 

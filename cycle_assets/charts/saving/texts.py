@@ -24,8 +24,6 @@ _layouts: dict[tuple[object, ...], Any] = {}
 def _layout(text: Any, renderer: object) -> Any:
     """A text's size and lines, which do not depend on where it stands."""
     key = (
-        type(renderer),
-        text.get_figure(root=True).dpi,
         text.get_text(),
         hash(text.get_fontproperties()),  # by which matplotlib itself compares fonts
         text.get_rotation(),

@@ -1,19 +1,21 @@
 """Our quick files against those of matplotlib's own `savefig`."""
 
+import base64
 import io
 import re
+from xml.etree import ElementTree
 
 import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.patches import Circle
 from PIL import Image
 from scipy.ndimage import minimum_filter
 
 import cycle_core
 from cycle_assets.charts import style
 from cycle_assets.presenters import presenter_of
-from cycle_assets.tabular import write_csv, write_frame
 from tests.helpers import sample
 
 
@@ -27,6 +29,10 @@ def of_odd_axes():
         figure, ((left, right),) = style.grid(1, 2)
         left.plot([1, 2, 3])
         left.set_yticks([1, 2, 3], ["one", "two\nlines", "three"])
+        left.fill_between([0, 2], [1, 1], [1, 2], color=style.RED, rasterized=True)
+        left.plot([0, 2], [2, 2], linewidth=9)[0].set_clip_path(
+            Circle((0.5, 0.5), 0.2, transform=left.transAxes)
+        )
         left.invert_yaxis()
         left.grid(color="black", linewidth=3)
         left.tick_params(axis="x", labelrotation=30)
@@ -87,19 +93,29 @@ def test_a_power_of_ten_stays_with_each_label(tmp_path):
     assert "2.00e8" in words(tmp_path / "chart.svg")
 
 
-def test_a_frame_is_written_as_its_rows_would_be():
-    frame = pd.DataFrame(
-        {
-            "date": pd.to_datetime(["2020-01-01", None, "2020-01-01"]),
-            "=name": ["=1+1", None, 'a,"b"'],
-            "mixed": [1, "-x", None],
-            "value": [0.1, np.nan, -1e-30],
-            "count": [1, -2, 3],
-            "flag": [True, False, True],
-        }
-    )
-    by_rows, by_columns = io.StringIO(), io.StringIO()
-    write_csv(by_rows, frame.columns, frame.itertuples(index=False))
-    write_frame(by_columns, frame)
-    assert by_columns.getvalue() == by_rows.getvalue()
-    assert "'=1+1" in by_columns.getvalue()
+def shapes(path):
+    """The corners of each picture inside an SVG, and its share of ink; then the clipped paths."""
+    svg = ElementTree.parse(path)
+    for image in svg.iterfind(".//{*}image"):
+        x, y, width, height = (float(image.get(name)) for name in ("x", "y", "width", "height"))
+        content = base64.b64decode(image.get("{http://www.w3.org/1999/xlink}href").split(",")[1])
+        lower_half = np.array_split(np.asarray(Image.open(io.BytesIO(content))), 2)[0]
+        yield [x, y, width, height, *lower_half.mean(axis=(0, 1)) / 10]
+    for line in svg.iterfind(".//{*}path[@clip-path]"):
+        yield [float(number) for number in re.findall(r"[-\d.]+", line.get("d"))]
+
+
+def test_lines_and_pictures_stand_in_the_svg_where_savefig_puts_them(tmp_path):
+    chart = of_odd_axes()
+    chart.save(tmp_path / "ours.svg")
+    with matplotlib.rc_context(style.STYLE):
+        chart.figure.savefig(tmp_path / "theirs.svg")
+    ours, theirs = (list(shapes(tmp_path / f"{name}.svg")) for name in ("ours", "theirs"))
+    assert len(ours) > 10
+    for one, other in zip(ours, theirs, strict=True):
+        assert one == pytest.approx(other, abs=1)
+
+
+def test_other_formats_are_written_too(tmp_path):
+    of_odd_axes().save(tmp_path / "chart.pdf")
+    assert (tmp_path / "chart.pdf").read_bytes().startswith(b"%PDF")
