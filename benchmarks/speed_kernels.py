@@ -1,8 +1,5 @@
 """Each special Kalman filter beside the general one, and the panel's hand-written vector code."""
 
-import types
-
-import numba
 import numpy as np
 
 from benchmarks.harness import report, seconds
@@ -70,26 +67,6 @@ def _single_series() -> None:
     )
 
 
-@numba.njit(inline="always")
-def _set_row(target, i, factor, source, j):
-    for k in range(target.shape[1]):
-        target[i, k] = factor * source[j, k]
-
-
-@numba.njit(inline="always")
-def _add_row(target, i, factor, source, j):
-    for k in range(target.shape[1]):
-        target[i, k] += factor * source[j, k]
-
-
-@numba.njit(inline="always")
-def _subtract_outer(target, rows, left, right, j):
-    for i in range(rows):
-        factor = left[0, i]
-        for k in range(target.shape[1]):
-            target[i, k] -= factor * right[j, k]
-
-
 def _panel() -> None:
     layout = arrange(observe(default_panel()), CommonCycleSettings())
     model, state = layout.model, mode.find(layout.model, layout.priors).state
@@ -109,17 +86,6 @@ def _panel() -> None:
         "panel/filtering.py",
         lambda: filtering.run_filter(*arguments),
         _general(same_shape, model.table.T),
-    )
-
-    loops = {"set_row": _set_row, "add_row": _add_row, "subtract_outer": _subtract_outer}
-    code = filtering.run_filter.py_func.__code__
-    plain = numba.njit(error_model="numpy", fastmath={"contract"})(
-        types.FunctionType(code, vars(filtering) | loops)
-    )
-    _compare(
-        "panel/rows.py, against plain loops",
-        lambda: filtering.run_filter(*arguments),
-        lambda: plain(*arguments),
     )
 
 

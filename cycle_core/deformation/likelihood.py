@@ -15,23 +15,16 @@ It is kept because it is over ten times as fast as differences of the general fi
 
 import numpy as np
 
-from cycle_core.jit import Array, kernel, vector_kernel
-from cycle_core.numerics import small
+from cycle_core.jit import Array, kernel
+from cycle_core.numerics import rows, small
 from cycle_core.numerics.optimiser import climb
+from cycle_core.numerics.rows import Pairs
 
 LEVEL, TREND, CYCLE, IRREGULAR, DAMPING, FREQUENCY, DRIFT, STRETCH, ORIGIN = range(9)
 """The vector theta. DRIFT and STRETCH are the logarithms of the last date's variances and
 cycle length over the first date's, and ORIGIN is ln(1 + offset)."""
-SIZE = BASE = 9
-LANES = 16
-"""On a given clock the first half is enough."""
-
-# Where each quantity's lanes begin in one flat array. Constant places let the loop vectorise.
-(
-    _L, _S, _C, _D, _PLL, _PLS, _PSS, _PLC, _PLD, _PSC, _PSD, _PCC, _PCD, _PDD, _V, _F,
-    _VAR_LEVEL, _VAR_TREND, _VAR_NOISE, _BY_SCALE, _BY_DECAY, _BY_FREQUENCY, _BY_DRIFT,
-    _BY_STRETCH, _BY_ORIGIN, _END,
-) = range(0, 26 * LANES, LANES)  # fmt: skip
+SIZE = 9
+ALL_LANES, CLOCKLESS_LANES = rows.pairs_for(SIZE + 1), rows.pairs_for(STRETCH + 1)
 
 
 @kernel
@@ -73,138 +66,101 @@ def _steps(stretch: float, origin: float, pinned: float, steps: Array) -> None:
 
 
 @kernel
-def _prepare(theta: Array, shifts: Array, x: Array) -> None:
-    """Set each lane's parameters, and its state at the first date."""
-    rho = theta[DAMPING]
-    for i in range(_END):
-        x[i] = 0.0
-    shifted = x[1:]  # in which a parameter's lane has its own number
-    shifted[_BY_SCALE + CYCLE] = shifts[CYCLE] / theta[CYCLE]
-    shifted[_BY_SCALE + DAMPING] = 2 * rho * shifts[DAMPING] / (1 - rho * rho)
-    shifted[_BY_DECAY + DAMPING] = shifts[DAMPING] / rho
-    shifted[_BY_FREQUENCY + FREQUENCY] = shifts[FREQUENCY]
-    shifted[_BY_DRIFT + DRIFT] = shifts[DRIFT]
-    shifted[_BY_STRETCH + STRETCH], shifted[_BY_ORIGIN + ORIGIN] = shifts[STRETCH], shifts[ORIGIN]
-    variance = theta[CYCLE] * np.exp(-0.5 * theta[DRIFT]) / (1 - rho * rho)
-    for i in range(LANES):
-        x[_VAR_LEVEL + i], x[_VAR_TREND + i] = theta[LEVEL], theta[TREND]
-        x[_VAR_NOISE + i] = theta[IRREGULAR]
-        x[_PCC + i] = x[_PDD + i] = variance * (1 + x[_BY_SCALE + i] - 0.5 * x[_BY_DRIFT + i])
-    shifted[_VAR_LEVEL + LEVEL] += shifts[LEVEL]
-    shifted[_VAR_TREND + TREND] += shifts[TREND]
-    shifted[_VAR_NOISE + IRREGULAR] += shifts[IRREGULAR]
-
-
-@vector_kernel
-def _filter(y: Array, theta: Array, steps: Array, x: Array, out: Array, lanes: int) -> None:
-    """Fill `out` with each date's innovations and then their variances, by shifted parameter.
-
-    Dates that are missing, or spent on the trend's diffuse start, get 0 and 1.
-    """
+def _filter(
+    y: Array, theta: Array, steps: Array, shifts: Array, lanes: Pairs, score: Array,
+    information: Array,
+) -> float:  # fmt: skip
+    """The log-likelihood without its constant. Fills the score and the information."""
     n, rho, frequency = len(y), theta[DAMPING], theta[FREQUENCY]
+    shifted, by, products = (
+        min(SIZE, 2 * len(lanes) - 1),
+        rows.zeros(SIZE, lanes),
+        rows.zeros(SIZE, lanes),
+    )
+    for i in range(shifted):
+        by[i, i + 1] = shifts[i]
     decay, growth = np.log(rho), np.exp(theta[DRIFT] / (n - 1))
     variance, factor = theta[CYCLE] / (1 - rho * rho), np.exp(-0.5 * theta[DRIFT])
-    seen = first = 0
-    du, size, cos, sin, kept, cosine, sine = np.nan, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
+    by_decay = by[DAMPING] / rho
+    by_scale = by[CYCLE] / theta[CYCLE] + 2 * rho / (1 - rho * rho) * by[DAMPING]
+    var_level, var_trend = theta[LEVEL] + by[LEVEL], theta[TREND] + by[TREND]
+    var_noise, nothing = theta[IRREGULAR] + by[IRREGULAR], products[0]
+    level = s = c = d = pll = pls = pss = plc = pld = psc = psd = pcd = slopes = nothing
+    pcc = pdd = variance * factor * (1 + by_scale - 0.5 * by[DRIFT])
+    seen, first, total, product = 0, 0, 0.0, 1.0
+    du, size, cos, sin = np.nan, 0.0, 0.0, 0.0
     for t in range(n):
-        # Gains are ordinary (use = 1), diffuse (level_gain = 1), or none at a missing date.
-        use = level_gain = slope_gain = value = 0.0
-        if not np.isnan(y[t]):
-            value, seen = y[t], seen + 1
-            if seen == 1:
-                level_gain, first = 1.0, t
-            elif seen == 2:
-                level_gain, slope_gain = 1.0, 1 / (t - first)
-            else:
-                use = 1.0
         if steps[0, t] != du:
             before, du = du, steps[0, t]
             size = small.exp_from(size, decay * before, decay * du)
             cos, sin = small.turn_from(cos, sin, frequency * before, frequency * du)
-            kept, cosine, sine = size * size, size * cos, size * sin
-        when, by_stretch, by_origin = t / (n - 1) - 0.5, steps[1, t], steps[2, t]
-        for i in range(lanes):
-            longer = by_stretch * x[_BY_STRETCH + i] + by_origin * x[_BY_ORIGIN + i]
-            larger = du * x[_BY_DECAY + i] + decay * longer
-            turned = du * x[_BY_FREQUENCY + i] + frequency * longer
-            co, si = cosine * (1 + larger) - sine * turned, sine * (1 + larger) + cosine * turned
-            loud = factor * (1 + when * x[_BY_DRIFT + i])
-            shock = loud * variance * ((1 - kept) * (1 + x[_BY_SCALE + i]) - 2 * kept * larger)
+        loud = factor + factor * (t / (n - 1) - 0.5) * by[DRIFT]
+        if not np.isnan(y[t]):
+            error, seen = y[t] - level - c, seen + 1
+            ml, ms, mc, md = pll + plc, pls + psc, plc + pcc, pld + pcd
+            f = ml + mc + loud * var_noise
+            if seen <= 2:  # spent on the trend's diffuse start
+                k, first = (1 / (t - first) if seen == 2 else 0.0), t
+                level, s = level + error, s + k * error
+                pll, pls, pss = (
+                    pll + f - 2 * ml,
+                    pls + k * (f - ml) - ms,
+                    pss + k * (k * f - 2 * ms),
+                )
+                plc, pld, psc, psd = plc - mc, pld - md, psc - k * mc, psd - k * md
+            else:
+                inverse = 1 / f
+                kl, ks, kc, kd = ml * inverse, ms * inverse, mc * inverse, md * inverse
+                level, s, c, d = level + kl * error, s + ks * error, c + kc * error, d + kd * error
+                pll, pls, plc, pld = pll - kl * ml, pls - kl * ms, plc - kl * mc, pld - kl * md
+                pss, psc, psd = pss - ks * ms, psc - ks * mc, psd - ks * md
+                pcc, pcd, pdd = pcc - kc * mc, pcd - kc * md, pdd - kd * md
 
-            error = value - x[_L + i] - x[_C + i]
-            ml, ms = x[_PLL + i] + x[_PLC + i], x[_PLS + i] + x[_PSC + i]
-            mc, md = x[_PLC + i] + x[_PCC + i], x[_PLD + i] + x[_PCD + i]
-            f = ml + mc + loud * x[_VAR_NOISE + i]
-            x[_V + i], x[_F + i] = use * error, use * f + (1 - use)
-            weight = use / (f + (1 - use))
-            kl, ks = ml * weight + level_gain, ms * weight + slope_gain
-            kc, kd = mc * weight, md * weight
-            el, es = (1 - use) * (ml - kl * f), (1 - use) * (ms - ks * f)
-            pll, pls = x[_PLL + i] - kl * (ml + el), x[_PLS + i] - kl * ms - ks * el
-            pss = x[_PSS + i] - ks * (ms + es)
-            psc, psd = x[_PSC + i] - ks * mc, x[_PSD + i] - ks * md
-            plc, pld = x[_PLC + i] - kl * mc + psc, x[_PLD + i] - kl * md + psd
-            pcc, pcd, pdd = x[_PCC + i] - kc * mc, x[_PCD + i] - kc * md, x[_PDD + i] - kd * md
-            s, c, d = x[_S + i] + ks * error, x[_C + i] + kc * error, x[_D + i] + kd * error
+                v, precision = error[0], inverse[0]
+                dv, dF = error - v, (f - f[0]) * precision
+                slopes += 0.5 * (v * v * precision - 1) * dF - v * precision * dv
+                for i in range(shifted):
+                    products[i] = (
+                        products[i] + dv[i + 1] * (precision * dv) + dF[i + 1] * (0.5 * dF)
+                    )
+                total, product = total + v * v * precision, product * f[0]
+                if not 1e-100 < product < 1e100:  # one logarithm for many dates
+                    total, product = total + np.log(product), 1.0
 
-            x[_L + i], x[_S + i] = x[_L + i] + kl * error + s, s
-            x[_C + i], x[_D + i] = co * c + si * d, co * d - si * c
-            x[_PLL + i] = pll + 2 * pls + pss + loud * x[_VAR_LEVEL + i]
-            x[_PLS + i], x[_PSS + i] = pls + pss, pss + loud * x[_VAR_TREND + i]
-            x[_PLC + i], x[_PLD + i] = co * plc + si * pld, co * pld - si * plc
-            x[_PSC + i], x[_PSD + i] = co * psc + si * psd, co * psd - si * psc
-            x[_PCC + i] = co * co * pcc + 2 * co * si * pcd + si * si * pdd + shock
-            x[_PCD + i] = co * si * (pdd - pcc) + (co * co - si * si) * pcd
-            x[_PDD + i] = si * si * pcc - 2 * co * si * pcd + co * co * pdd + shock
-        for i in range(SIZE):
-            out[i, t], out[BASE + 1 + i, t] = x[_V + 1 + i], x[_F + 1 + i]
-        out[BASE, t], out[2 * BASE + 1, t] = x[_V], x[_F]
+        longer = steps[1, t] * by[STRETCH] + steps[2, t] * by[ORIGIN]
+        larger, turned = du * by_decay + decay * longer, du * by[FREQUENCY] + frequency * longer
+        kept, cosine, sine = size * size, size * cos, size * sin
+        co, si = cosine + cosine * larger - sine * turned, sine + sine * larger + cosine * turned
+        shock = loud * (variance * (1 - kept) * (1 + by_scale) - 2 * variance * kept * larger)
+        level, c, d = level + s, co * c + si * d, co * d - si * c
+        plc, pld = plc + psc, pld + psd
+        pll, pls = pll + 2 * pls + pss + loud * var_level, pls + pss
+        pss += loud * var_trend
+        plc, pld = co * plc + si * pld, co * pld - si * plc
+        psc, psd = co * psc + si * psd, co * psd - si * psc
+        cc, cd = co * pcc + si * pcd, co * pcd + si * pdd
+        dc, dd = co * pcd - si * pcc, co * pdd - si * pcd
+        pcc, pcd, pdd = shock + co * cc + si * cd, co * cd - si * cc, shock + co * dd - si * dc
         factor *= growth
 
-
-@vector_kernel
-def _summarise(out: Array, shifts: Array, score: Array, information: Array) -> float:
-    """The log-likelihood without its constant; fills the score and the information."""
-    n = out.shape[1]
-    v, precision = out[BASE], out[2 * BASE + 1]
-    logs, product, squares = 0.0, 1.0, 0.0
-    for t in range(n):
-        product *= precision[t]
-        if not 1e-100 < product < 1e100:  # one logarithm for many dates
-            logs, product = logs + np.log(product), 1.0
-    for t in range(n):
-        precision[t] = 1 / precision[t]
-        squares += v[t] * v[t] * precision[t]
     for i in range(SIZE):
-        score[i] = 0.0
+        score[i] = slopes[i + 1] / shifts[i] if shifts[i] else 0.0
         for j in range(i + 1):
-            information[i, j] = information[j, i] = 0.0
-        if shifts[i] == 0:
-            continue
-        dv, dF, total, inverse = out[i], out[BASE + 1 + i], 0.0, 1 / shifts[i]
-        for t in range(n):
-            dv[t], dF[t] = (dv[t] - v[t]) * inverse, (dF[t] * precision[t] - 1) * inverse
-            total += 0.5 * dF[t] * (v[t] ** 2 * precision[t] - 1) - dv[t] * v[t] * precision[t]
-        score[i] = total
-        for j in range(i + 1):
-            if shifts[j] != 0:
-                other_v, other_F, total = out[j], out[BASE + 1 + j], 0.0
-                for t in range(n):
-                    total += dv[t] * other_v[t] * precision[t] + 0.5 * dF[t] * other_F[t]
-                information[i, j] = information[j, i] = total
-    return -0.5 * (logs + np.log(product) + squares)
+            both = shifts[i] * shifts[j]
+            information[i, j] = information[j, i] = products[i, j + 1] / both if both else 0.0
+    return -0.5 * (total + np.log(product))
 
 
 @kernel
 def evaluate(
-    data: tuple[Array, Array, float, Array, Array, Array, Array],
+    data: tuple[Array, Array, float, Array, Array],
     theta: Array, score: Array, information: Array,
 ) -> float:  # fmt: skip
     """The log-likelihood without its constant, the score and the information.
 
-    `data` is y, each parameter's room to move, the pinned lambda, and four work arrays.
+    `data` is y, each parameter's room to move, the pinned lambda, and two work arrays.
     """
-    y, room, pinned, shifts, steps, x, out = data
+    y, room, pinned, shifts, steps = data
     total = theta[LEVEL] + theta[TREND] + theta[CYCLE] + theta[IRREGULAR]
     for i in range(SIZE):
         shifts[i] = 1e-6
@@ -220,10 +176,9 @@ def evaluate(
         _steps(theta[STRETCH], theta[ORIGIN], pinned, steps)
         if pinned == 1:
             steps[0].fill(1.0)
-    _prepare(theta, shifts, x)
-    on_given_clock = shifts[STRETCH] == shifts[ORIGIN] == 0
-    _filter(y, theta, steps, x, out, LANES // 2 if on_given_clock else LANES)
-    return _summarise(out, shifts, score, information)
+    if shifts[STRETCH] == shifts[ORIGIN] == 0:
+        return _filter(y, theta, steps, shifts, CLOCKLESS_LANES, score, information)
+    return _filter(y, theta, steps, shifts, ALL_LANES, score, information)
 
 
 @kernel
@@ -234,8 +189,7 @@ def climb_each(
     values, room = np.empty(len(thetas)), np.empty(SIZE)
     for i in range(SIZE):
         room[i] = high[i] - low[i]
-    steps, out = np.zeros((3, len(y))), np.empty((2 * BASE + 2, len(y)))
-    data = (y, room, pinned, np.empty(SIZE), steps, np.empty(_END), out)
+    data = (y, room, pinned, np.empty(SIZE), np.zeros((3, len(y))))
     for i in range(len(thetas)):
         values[i] = climb(evaluate, data, thetas[i], low, high, tolerance)
     return values

@@ -1,10 +1,10 @@
 """The Kalman filter and simulation smoother, written for this model's sparse matrices.
 
-The states are the cycle's c, then M levels, then M slopes. Observations enter one at a time.
+The cycle has c states and each series two, in `sparse`'s order. Observations enter one at a time.
 A trend's diffuse start is exact (Koopman and Durbin 2000): each series' first two
 observations have known gains on its own level and slope, and add nothing to the likelihood.
 
-It is kept because it is about ten times as fast as the general filter
+It is kept because it is about twenty times as fast as the general filter
 (benchmarks/speed_kernels.py).
 """
 
@@ -13,14 +13,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cycle_core.jit import Array, kernel
+from cycle_core.jit import Array, inline, kernel
+from cycle_core.numerics import pairwise, rows
+from cycle_core.numerics.rows import Pairs, Row, Rows
 from cycle_core.panel.model import ORDINARY, Model, State, System, unpack
-from cycle_core.panel.rows import LANES, add_row, set_row, subtract_outer
+from cycle_core.panel.sparse import sparse
 
 
 class Filtered(NamedTuple):
     """The filter's output: three arrays by observation, two by date, and two that may be empty."""
 
+    pairs: Pairs
     gains: Array
     innovations: Array
     precisions: Array
@@ -28,31 +31,63 @@ class Filtered(NamedTuple):
     states: Array
     cycle_variance: Array
     covariances: Array
-    """(observations, c): the cycle's with each innovation. Only the score needs the last two."""
+    """Each innovation's with the states up to psi+. Only the score needs the last two."""
     cycle_rows: Array
     """(n c, states): each date's rows of the states' variance that are the cycle's."""
 
 
 def workspace(model: Model, for_score: bool = False) -> Filtered:
     (count, n), seen = model.table.shape, len(model.values)
-    states = 2 * (count + model.order + int(model.averaged.any()))
-    width = -(-states // LANES) * LANES
-    kept = states - 2 * count if for_score else 0
-    shapes = (seen, width), (seen,), (seen,), (n, width), (n,), (seen, kept), (n * kept, width)
-    return Filtered(*map(np.zeros, shapes))
+    sums = 2 * int(model.averaged.any())
+    c = sums + 2 * model.order
+    pairs = rows.pairs_for(c + 2 * count)
+    width, loaded, kept = 2 * len(pairs), (sums + 2) * for_score, c * for_score
+    shapes = (seen, width), (seen,), (seen,), (n, width), (n,), (seen, loaded), (n * kept, width)
+    return Filtered(pairs, *map(rows.aligned_zeros, shapes))
+
+
+def parts(model: Model, form: System, states: Array) -> tuple[Array, Array, Array]:
+    """From the last axis of `states`: psi and psi+, the levels, and the slopes."""
+    c = len(form.root)
+    psi, end = c - 2 * model.order, c + 2 * len(model.table)
+    return states[..., psi : psi + 2], states[..., c:end:2], states[..., c + 1 : end : 2]
+
+
+@inline
+def _carry(P: Rows, c: int, m: int, table: Rows, kind: int) -> None:
+    """P becomes T P T'."""
+    T, own, across, fed = pairwise.numbered(table, kind), 3 * kind, 3 * kind + 1, 3 * kind + 2
+    for j in range(0, c, 2):
+        first, second = P[j], P[j + 1]
+        for k, mine, other in ((j, first, second), (j + 1, second, first)):
+            moved = table[own, k] * mine + table[across, k] * other + table[fed, k] * P[k + 2]
+            P[k] = pairwise.forward(T, moved)
+    for level in range(c, m, 2):
+        P[level] = pairwise.forward(T, P[level] + P[level + 1])
+        P[level + 1] = pairwise.forward(T, P[level + 1])
+
+
+@inline
+def subtract_outer(matrix: Rows, size: int, left: Rows, right: Row) -> None:
+    """Take from `matrix` the outer product of `left`'s first row with `right`."""
+    for j in range(0, size, 2):
+        matrix[j] -= left[0, j] * right
+        matrix[j + 1] -= left[0, j + 1] * right
 
 
 @kernel
 def run_filter(model: Model, theta: Array, state: State, form: System, out: Filtered) -> float:
     """Fill `out`, and return the log likelihood less its constant.
 
-    P is the states' variance, with their mean as one more row.
+    a and P are the states' mean and variance.
     """
     count, n = model.table.shape
-    p, c, width = unpack(theta, count), len(form.root), out.gains.shape[1]
-    m, shocked = c + 2 * count, 2 * model.order - 2
-    gains, transition, design = out.gains, form.transition, form.design
-    P, rows, moved = np.zeros((m + 1, width)), np.zeros((c, width)), np.zeros(c)
+    p, c, pairs = unpack(theta, count), len(form.root), out.pairs
+    m, (psi, designs, transitions) = c + 2 * count, sparse(model, form, 2 * len(pairs))
+    design, table = rows.of(designs, pairs), rows.of(transitions, pairs)
+    gains, states = rows.of(out.gains, pairs), rows.of(out.states, pairs)
+    cycle_rows, loaded = rows.of(out.cycle_rows, pairs), out.covariances.shape[1]
+    P, covariances = rows.zeros(m, pairs), rows.zeros(1, pairs)
     variance, slope = np.empty(count + 1), np.empty(count)
     for i in range(count):
         variance[i], slope[i] = math.exp(p.log_variance[i]), math.exp(p.log_slope[i])
@@ -60,93 +95,56 @@ def run_filter(model: Model, theta: Array, state: State, form: System, out: Filt
     for j in range(c):
         for k in range(c):
             for e in range(c):
-                P[j, k] += variance[count] * form.root[j, e] * form.root[k, e]
-    total, product, kept = 0.0, 1.0, out.covariances.shape[1]
-    # Unsigned indices spare the hottest loops numba's check for negative ones.
-    one, levels, slopes, end = np.uintp(1), np.uintp(c), np.uintp(c + count), np.uintp(m)
+                term = variance[count] * form.root[j, e] * form.root[k, e]
+                P[(j + psi) % c, (k + psi) % c] += term
+    a, total, product = covariances[0], 0.0, 1.0
     for t in range(n):
         if t > 0:
-            kind = form.kind[t]
-            for i in range(c, c + count):
-                add_row(P, i, 1.0, P, i + count)
-            for j in range(c):
-                set_row(rows, j, transition[kind, j, 0], P, 0)
-                for k in range(1, c):
-                    if transition[kind, j, k] != 0:
-                        add_row(rows, j, transition[kind, j, k], P, k)
-            for j in range(c):
-                set_row(P, j, 1.0, rows, j)
-            for level in range(levels, slopes):
-                for row in range(end + one):
-                    P[row, level] += P[row, level + slopes - levels]
-            for first in range(levels):
-                for row in range(levels, end):
-                    P[row, first] = P[first, row]
-            for j in range(c):
-                moved[j] = 0
-                for k in range(c):
-                    moved[j] += transition[kind, j, k] * P[m, k]
-                for e in range(j + 1):
-                    value = 0.0
-                    for k in range(c):
-                        value += rows[e, k] * transition[kind, j, k]
-                    P[e, j] = P[j, e] = value
-            for j in range(c):
-                P[m, j] = moved[j]
-            for j in range(shocked, shocked + 2):
+            a = pairwise.forward(pairwise.numbered(table, form.kind[t]), a)
+            _carry(P, c, m, table, form.kind[t])
+            for j in range(c - 2, c):
                 P[j, j] += variance[count] * state.relative[count, t]
             for i in range(count):
-                P[c + count + i, c + count + i] += slope[i] * state.slopes[i, t]
-        r = model.regime[t]
+                P[c + 2 * i + 1, c + 2 * i + 1] += slope[i] * state.slopes[i, t]
         for o in range(model.starts[t], model.starts[t + 1]):
             i = model.member[o]
-            set_row(rows, 0, 1.0, P, c + i)  # row 0 becomes the states' covariance with y
-            v = model.values[o] - P[m, c + i]
-            for j in range(c):
-                if design[r, i, j] != 0:
-                    add_row(rows, 0, design[r, i, j], P, j)
-                    v -= design[r, i, j] * P[m, j]
-            F = rows[0, c + i] + variance[i] * state.relative[i, t]
-            for j in range(c):
-                F += design[r, i, j] * rows[0, j]
-            for j in range(kept):
-                out.covariances[o, j] = rows[0, j]
+            z, level = model.regime[t] * count + i, c + 2 * i
+            covariance = P[level] + design[z, psi] * P[psi] + design[z, psi + 1] * P[psi + 1]
+            if model.averaged[i]:
+                covariance += design[z, 0] * P[0] + design[z, 1] * P[1]
+            covariances[0] = covariance
+            v = model.values[o] - rows.total(design[z] * a)
+            F = rows.total(design[z] * covariance) + variance[i] * state.relative[i, t]
+            for j in range(loaded):
+                out.covariances[o, j] = covariances[0, j]
             if model.diffuse[o] == ORDINARY:
                 precision = 1 / F
-                set_row(gains, o, precision, rows, 0)
+                gains[o] = precision * covariance
                 total += v * v * precision
                 product *= F
                 if not 1e-100 < product < 1e100:
                     total, product = total + math.log(product), 1.0
             else:
-                precision = 0.0
-                set_row(gains, o, 0.0, rows, 0)
-                gains[o, c + i], gains[o, c + count + i] = 1, model.diffuse[o]
-                for j in range(c + i, m, count):
-                    add_row(P, j, -gains[o, j], rows, 0)
-                    add_row(P, j, gains[o, j] * F, gains, o)
-            subtract_outer(P, m, rows, gains, o)
-            add_row(P, m, v, gains, o)
+                precision, gains[o] = 0.0, 0.0 * covariance
+                gains[o, level], gains[o, level + 1] = 1.0, model.diffuse[o]
+                for j in range(level, level + 2):
+                    P[j] += gains[o, j] * (F * gains[o] - covariance)
+            subtract_outer(P, m, covariances, gains[o])
+            a += v * gains[o]
             out.innovations[o], out.precisions[o] = v, precision
-        set_row(out.states, t, 1.0, P, m)
-        out.cycle_variance[t] = P[0, 0]
-        for j in range(kept):
-            set_row(out.cycle_rows, t * c + j, 1.0, P, j)
+        states[t], out.cycle_variance[t] = a, P[psi, psi]
+        for j in range(c if loaded else 0):
+            cycle_rows[t * c + j] = P[j]
     return -0.5 * (total + math.log(product))
 
 
 @kernel
-def _multiply(
-    matrices: Array, kind: int, transposed: np.bool_, vector: Array, spare: Array
-) -> None:
-    """Multiply the head of `vector` by one of the matrices, in place.
-
-    The flag is numpy's, because numba would compile again for each literal.
-    """
+def _multiply(matrices: Array, kind: int, vector: Array, spare: Array) -> None:
+    """Multiply `vector` by one of the matrices, in place."""
     for j in range(len(spare)):
         total = 0.0
         for k in range(len(spare)):
-            total += (matrices[kind, k, j] if transposed else matrices[kind, j, k]) * vector[k]
+            total += matrices[kind, j, k] * vector[k]
         spare[j] = total
     for j in range(len(spare)):
         vector[j] = spare[j]
@@ -160,53 +158,38 @@ def smooth(
 
     The filter's gains do not depend on the data, so any values may be given.
     """
-    count, n = model.table.shape
-    c, gains, design = len(form.root), filtered.gains, form.design
+    (count, n), c, pairs = model.table.shape, len(form.root), filtered.pairs
+    psi, designs, transitions = sparse(model, form, 2 * len(pairs))
+    design, table = rows.of(designs, pairs), rows.of(transitions, pairs)
+    gains, mean = rows.of(filtered.gains, pairs), rows.zeros(1, pairs)
     variance = math.exp(unpack(state.theta, count).log_variance[count])
-    mean, spare, shocks = np.zeros((1, gains.shape[1])), np.empty(c), np.empty((n, 2))
-    a, shocked = mean[0], 2 * model.order - 2
+    a = r = mean[0]
     for t in range(n):
-        _multiply(form.transition, form.kind[t], np.bool_(False), a, spare)
-        for i in range(c, c + count):
-            a[i] += a[i + count]
+        a = pairwise.forward(pairwise.numbered(table, form.kind[t]), a)
         for o in range(model.starts[t], model.starts[t + 1]):
-            i = model.member[o]
-            v = values[o] - a[c + i]
-            for j in range(c):
-                v -= design[model.regime[t], i, j] * a[j]
-            add_row(mean, 0, v, gains, o)
-            values[o] = v
-    r = np.zeros(gains.shape[1])
+            values[o] -= rows.total(design[model.regime[t] * count + model.member[o]] * a)
+            a += values[o] * gains[o]
+    shocks = np.empty((n, 2))
     for t in range(n - 1, -1, -1):
         for o in range(model.starts[t + 1] - 1, model.starts[t] - 1, -1):
-            i, u = model.member[o], values[o] * filtered.precisions[o]
-            even = odd = 0.0
-            for j in range(len(r) // 2):
-                even += gains[o, 2 * j] * r[2 * j]
-                odd += gains[o, 2 * j + 1] * r[2 * j + 1]
-            u -= even + odd
-            for j in range(c):
-                r[j] += design[model.regime[t], i, j] * u
-            r[c + i] += u
-            values[o] = u
+            values[o] = values[o] * filtered.precisions[o] - rows.total(gains[o] * r)
+            r += values[o] * design[model.regime[t] * count + model.member[o]]
         if t > 0:
             for j in range(2):
-                shocks[t, j] = variance * state.relative[count, t] * r[shocked + j]
-            _multiply(form.transition, form.kind[t], np.bool_(True), r, spare)
-            for i in range(c, c + count):
-                r[i + count] += r[i]
+                shocks[t, j] = variance * state.relative[count, t] * r[c - 2 + j]
+            r = pairwise.backward(pairwise.numbered(table, form.kind[t]), r)
     for j in range(c):
-        a[j] = 0
         for k in range(c):
             for e in range(c):
-                a[j] += variance * form.root[j, e] * form.root[k, e] * r[k]
+                term = variance * form.root[j, e] * form.root[k, e]
+                mean[0, (j + psi) % c] += term * r[(k + psi) % c]
     for t in range(n):
         if t > 0:
-            _multiply(form.transition, form.kind[t], np.bool_(False), a, spare)
-            a[shocked] += shocks[t, 0]
-            a[shocked + 1] += shocks[t, 1]
+            mean[0] = pairwise.forward(pairwise.numbered(table, form.kind[t]), mean[0])
+            mean[0, c - 2] += shocks[t, 0]
+            mean[0, c - 1] += shocks[t, 1]
         for j in range(c):
-            cycle[t, j] += a[j]
+            cycle[t, j] += mean[0, j + psi if j + psi < c else j + psi - c]
 
 
 @kernel
@@ -228,7 +211,7 @@ def simulate(
             a[j] += form.root[j, k] * shock
     for t in range(n):
         if t > 0:
-            _multiply(form.transition, form.kind[t], np.bool_(False), a, spare)
+            _multiply(form.transition, form.kind[t], a, spare)
             for j in range(2 * model.order - 2, 2 * model.order):
                 a[j] += (
                     math.sqrt(variance[count] * state.relative[count, t]) * rng.standard_normal()

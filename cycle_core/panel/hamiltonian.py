@@ -13,7 +13,7 @@ import numpy as np
 
 from cycle_core.calendar import Integers
 from cycle_core.jit import Array, vector_kernel
-from cycle_core.numerics import dense
+from cycle_core.numerics import factoring
 from cycle_core.panel import mode, score
 from cycle_core.panel.coordinates import Coordinates
 from cycle_core.panel.filtering import run_filter, workspace
@@ -31,19 +31,28 @@ FARTHEST = 20.0
 
 
 @vector_kernel
-def _cholesky(matrix: Array) -> None:
-    """In place, from the lower triangle. LAPACK's rounding would depend on its thread count."""
-    dense.cholesky(matrix, len(matrix))
-    for i in range(len(matrix)):
-        for j in range(i + 1, len(matrix)):
-            matrix[i, j] = 0
+def _factored(whole: Array, own: Array, levels: Integers, precision: float) -> Array:
+    """The mass matrix's upper factor. See `Hamiltonian._mass_factor`."""
+    known = len(whole)
+    mass = factoring.padded(known + len(own))
+    for i in range(known):
+        for j in range(i, known):
+            mass[i, j] = whole[i, j]
+    for i in range(known + len(own)):
+        column = i if i < known else levels[i - known]
+        for step in range(max(i - known, 0), len(own)):
+            mass[i, known + step] = own[step, column]
+        if i >= known:
+            mass[i, i] += precision
+    factoring.factor(mass)
+    return mass
 
 
-@vector_kernel
-def _velocity(factor: Array, momentum: Array, velocity: Array) -> None:
-    for i in range(len(momentum)):
-        velocity[i] = momentum[i]
-    dense.solve(factor, velocity)
+def _velocity(factor: Array, momentum: Array) -> Array:
+    velocity = momentum.copy()
+    factoring.divide_transposed(factor, velocity)
+    factoring.divide(factor, velocity)
+    return velocity
 
 
 class Point(NamedTuple):
@@ -100,15 +109,9 @@ class Hamiltonian:
         self.step = min(self.step * math.exp(weight * (acceptance - ACCEPTANCE)), TRAJECTORY / 2)
 
     def _mass_factor(self, steps: Steps) -> Array:
-        """The steps are in order of date, so the later of two is the row of the lower triangle."""
-        known = len(self._whole)
-        mass = np.empty((known + len(steps.rows),) * 2)
-        mass[:known, :known] = self._whole
-        mass[known:, :known] = own = self._from_date[steps.dates, steps.rows]
-        mass[known:, known:] = own.take(self._levels[steps.rows], axis=1)
-        np.einsum("ii->i", mass)[known:] += 1 / self.priors.jump_variance
-        _cholesky(mass)
-        return mass
+        """The steps are in order of date, and two of them share the later one's curvature."""
+        own, precision = self._from_date[steps.dates, steps.rows], 1 / self.priors.jump_variance
+        return _factored(self._whole, own, self._levels[steps.rows], precision)
 
     def at(self, position: Array, held: State, steps: Steps) -> Point:
         """The log posterior density and its gradient. The filter's output is left in `filtered`."""
@@ -153,18 +156,19 @@ class Hamiltonian:
         factor, point = self._mass_factor(steps), self.at(position, state, steps)
         step = self.step * rng.uniform(1 - JITTER, 1 + JITTER)
         length = TRAJECTORY * rng.uniform(1 - LENGTH_JITTER, 1 + LENGTH_JITTER)
-        noise, velocity = rng.standard_normal(len(position)), np.empty(len(position))
-        momentum, start = np.einsum("ij,j->i", factor, noise), point.log_density - noise @ noise / 2
+        noise = rng.standard_normal(len(position))
+        momentum, start = (
+            factoring.times_transposed(factor, noise),
+            point.log_density - noise @ noise / 2,
+        )
         # With these in place of step / 2 and step, a leap is exact where the mass is the curvature.
         kick, drift = math.tan(step / 2), math.sin(step)
         for _ in range(min(round(length / self.step), MOST_LEAPS)):
             momentum += kick * point.gradient
-            _velocity(factor, momentum, velocity)
-            position += drift * velocity
+            position += drift * _velocity(factor, momentum)
             point = self.at(position, state, steps)
             if not point.log_density > start - DIVERGED:
                 return state, 0.0
             momentum += kick * point.gradient
-        _velocity(factor, momentum, velocity)
-        gain = point.log_density - momentum @ velocity / 2 - start
+        gain = point.log_density - momentum @ _velocity(factor, momentum) / 2 - start
         return point.state, math.exp(min(gain, 0)) if math.isfinite(gain) else 0.0

@@ -7,7 +7,7 @@ from cycle_core import bands, prediction
 from cycle_core.jit import Array
 from cycle_core.numerics.residuals import diagnostics
 from cycle_core.panel import extremes
-from cycle_core.panel.filtering import run_filter, workspace
+from cycle_core.panel.filtering import parts, run_filter, workspace
 from cycle_core.panel.model import system
 from cycle_core.panel.posterior import Posterior, stacked
 
@@ -92,12 +92,12 @@ def filtered(posterior: Posterior) -> pd.DataFrame:
         run_filter(model, state.theta, state, form, out)
         means.append(out.states.copy())
         variances.append(out.cycle_variance.copy())
-    states, c = np.array(means), len(form.root)
-    levels, slope = states[..., c : c + count].mean(axis=0).T, states[..., c + count].mean(axis=0)
+    psi, levels, slopes = parts(model, form, np.array(means))
+    levels, slope = levels.mean(axis=0).T, slopes[..., 0].mean(axis=0)
     p = stacked(np.array([state.theta for state in posterior.states]), count)
-    shock, sd = extremes.common_shock(layout, p, states[..., :2], levels)
-    cycle = layout.unit[0] * (states[..., 0].mean(axis=0) + shock)
-    variance = np.mean(variances, axis=0) + states[..., 0].var(axis=0) + sd**2
+    shock, sd = extremes.common_shock(layout, p, psi, levels)
+    cycle = layout.unit[0] * (psi[..., 0].mean(axis=0) + shock)
+    variance = np.mean(variances, axis=0) + psi[..., 0].var(axis=0) + sd**2
     ahead = int(model.averaged[0])
     line = layout.line[0, ahead : ahead + len(cycle)]
     trend = line + layout.unit[0] * (levels[0] + ahead * slope)

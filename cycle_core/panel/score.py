@@ -11,10 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from cycle_core.calendar import Integers
-from cycle_core.jit import Array, kernel
-from cycle_core.panel.filtering import Filtered
+from cycle_core.jit import Array, inline, kernel
+from cycle_core.numerics import pairwise, rows
+from cycle_core.numerics.rows import Rows
+from cycle_core.panel.filtering import Filtered, subtract_outer
 from cycle_core.panel.model import Model, Priors, State, System, log_prior, stationary_root, unpack
-from cycle_core.panel.rows import LANES, add_row, combine_rows, dot_rows, set_row, subtract_block
+from cycle_core.panel.sparse import sparse
 
 STEP = 1e-7
 
@@ -39,6 +41,20 @@ def blank(model: Model, form: System) -> Score:
     return Score(*map(np.zeros, shapes))
 
 
+@inline
+def _carry_back(N: Rows, NT: Rows, c: int, m: int, table: Rows, kind: int) -> None:
+    """N becomes T' N T, and NT the cycle's rows of N T."""
+    T, own, across, fed = pairwise.numbered(table, kind), 3 * kind, 3 * kind + 1, 3 * kind + 2
+    for j in range(c):
+        NT[j] = pairwise.backward(T, N[j])
+    for j in range(c):
+        moved = table[own, j] * NT[j] + table[across, j ^ 1] * NT[j ^ 1]
+        N[j] = moved + table[fed, j - 2] * NT[j - 2] if j >= 2 else moved
+    for level in range(c, m, 2):
+        N[level] = pairwise.backward(T, N[level])
+        N[level + 1] = pairwise.backward(T, N[level + 1]) + N[level]
+
+
 @kernel
 def look_back(
     model: Model, state: State, form: System, out: Filtered, variances: Array, score: Score
@@ -46,95 +62,70 @@ def look_back(
     """Add to `score`. `variances` are those of the first date, then the slopes' factors.
 
     P holds the cycle's rows of the filter's variance, and is wound back through each date's
-    observations. NT holds the cycle's rows of N T, kept from the following date.
+    observations. NT holds the cycle's rows of N T, and `later` r, both from the following date.
+    Products of rows are summed over the dates first, and along the row only at the end.
     """
-    count, n = model.table.shape
-    c, own, gains, width = len(form.root), 2 * model.order, out.gains, out.gains.shape[1]
-    m, transition = c + 2 * count, form.transition
-    design = np.zeros((len(form.design) * count, width))  # with the levels' columns
-    for z in range(len(design)):
-        design[z, c + z % count] = 1
-        for j in range(c):
-            design[z, j] = form.design[z // count, z % count, j]
-    r, NK, N = np.zeros((1, width)), np.zeros((1, width)), np.zeros((m, width))
-    P, NT = np.zeros((c, width)), np.zeros((c, width))
-    smoothed, later = np.zeros(c), np.zeros(c)
-    cycle_rows, covariances = out.cycle_rows, out.covariances
-    by_transition, by_design = score.transition, score.design
-    # Unsigned indices spare the hottest loops numba's check for negative ones.
-    levels, slopes, end = np.uintp(c), np.uintp(c + count), np.uintp(m)
+    (count, n), c, pairs = model.table.shape, len(form.root), out.pairs
+    m, (psi, designs, transitions) = c + 2 * count, sparse(model, form, 2 * len(pairs))
+    design, table = rows.of(designs, pairs), rows.of(transitions, pairs)
+    gains, cycle_rows = rows.of(out.gains, pairs), rows.of(out.cycle_rows, pairs)
+    N, NT, P = rows.zeros(m, pairs), rows.zeros(c, pairs), rows.zeros(c, pairs)
+    later, w, smoothed = rows.zeros(1, pairs), rows.zeros(1, pairs), np.zeros(c)
+    in_turn, in_design = (
+        rows.zeros(2 * len(form.design), pairs),
+        rows.zeros(2 * len(designs), pairs),
+    )
+    r = nothing = w[0]
     for t in range(n - 1, -1, -1):
         for j in range(c):
-            set_row(P, j, 1.0, cycle_rows, t * c + j)
-            smoothed[j] = out.states[t, j] + dot_rows(P, j, r, 0)
-        if t < n - 1:
-            for j in range(own):
-                k, regime = j ^ 1, model.regime[t + 1]
-                by_transition[regime, 0] += later[j] * smoothed[j] - dot_rows(NT, j, P, j)
-                by_transition[regime, 1] += (k - j) * (
-                    later[j] * smoothed[k] - dot_rows(NT, j, P, k)
-                )
+            P[j] = cycle_rows[t * c + j]
+            smoothed[j] = out.states[t, j] + rows.total(P[j] * r)
+        regime = model.regime[min(t + 1, n - 1)]
+        for j in range(psi, c, 2):
+            k = j + 1
+            score.transition[regime, 0] += later[0, j] * smoothed[j] + later[0, k] * smoothed[k]
+            score.transition[regime, 1] += later[0, j] * smoothed[k] - later[0, k] * smoothed[j]
+            in_turn[2 * regime] += NT[j] * P[j] + NT[k] * P[k]
+            in_turn[2 * regime + 1] += NT[j] * P[k] - NT[k] * P[j]
         regime = model.regime[t]
         for o in range(model.starts[t + 1] - 1, model.starts[t] - 1, -1):
-            i = model.member[o]
-            combine_rows(NK, m, N, gains, o)
-            u = out.innovations[o] * out.precisions[o] - dot_rows(gains, o, r, 0)
-            D = out.precisions[o] + dot_rows(gains, o, NK, 0)
+            i, gain, even, odd = model.member[o], gains[o], nothing, nothing
+            for j in range(0, m, 2):
+                even, odd = even + gains[o, j] * N[j], odd + gains[o, j + 1] * N[j + 1]
+            NK, z = even + odd, regime * count + i
+            u = out.innovations[o] * out.precisions[o] - rows.total(gain * r)
+            D = out.precisions[o] + rows.total(gain * NK)
             score.log_variances[i, t] = 0.5 * (u * u - D) * variances[i] * state.relative[i, t]
-            averaged = model.averaged[i]
-            for pair in range(0, c, own):  # psi and psi+, then their sums if there are any
-                for k in range(2):
-                    j = pair + k
-                    if pair == 0 or averaged:
-                        slope = u * smoothed[j] - gains[o, j] + dot_rows(P, j, NK, 0)
-                        by_design[regime, i, k] += slope
-                    add_row(P, j, covariances[o, j], gains, o)
             # With z the design's row and w = N K - D z / 2, N becomes N - z w' - w z'.
-            z, reach = regime * count + i, c if averaged else 2
-            add_row(r, 0, u, design, z)
-            add_row(NK, 0, -0.5 * D, design, z)
-            add_row(N, c + i, -1.0, NK, 0)
-            for j in range(reach):
-                if design[z, j] != 0:
-                    add_row(N, j, -design[z, j], NK, 0)
-            for block in range((c + i) // LANES + 1):
-                if block * LANES < reach or block == (c + i) // LANES:
-                    subtract_block(N, m, NK, design, z, block)
+            r += u * design[z]
+            w[0] = NK - 0.5 * D * design[z]
+            for j in range(0 if model.averaged[i] else psi, psi + 2):
+                score.design[regime, i, j % 2] += u * smoothed[j] - gains[o, j]
+                in_design[2 * z + j % 2] += P[j] * NK
+                N[j] -= design[z, j] * w[0]
+            N[c + 2 * i] -= w[0]
+            subtract_outer(N, m, w, design[z])
+            for j in range(psi + 2):
+                P[j] += out.covariances[o, j] * gain
+        later[0] = r
         if t == 0:
             break
-        for j in range(own - 2, own):
+        for j in range(c - 2, c):
             shock = variances[count] * state.relative[count, t]
-            score.log_variances[count, t] += 0.5 * (r[0, j] * r[0, j] - N[j, j]) * shock
+            score.log_variances[count, t] += 0.5 * (later[0, j] ** 2 - N[j, j]) * shock
         for i in range(count):
-            j, shock = c + count + i, variances[count + 1 + i] * state.slopes[i, t]
-            score.log_slopes[i] += 0.5 * (r[0, j] * r[0, j] - N[j, j]) * shock
-            r[0, j] += r[0, c + i]
-            add_row(N, j, 1.0, N, c + i)
-        for level in range(levels, slopes):
-            for row in range(end):
-                N[row, level + slopes - levels] += N[row, level]
-        kind = np.uintp(form.kind[t])
-        for row in range(levels):
-            later[row] = r[0, row]
-            set_row(NT, row, 1.0, N, row)
-            for column in range(levels):
-                value = 0.0
-                for inner in range(levels):
-                    value += N[row, inner] * transition[kind, inner, column]
-                NT[row, column] = value
-        for j in range(c):
-            r[0, j] = 0
-            set_row(N, j, 0.0, NT, 0)
-            for k in range(c):
-                if transition[kind, k, j] != 0:
-                    r[0, j] += transition[kind, k, j] * later[k]
-                    add_row(N, j, transition[kind, k, j], NT, k)
-        for first in range(levels):
-            for row in range(levels, end):
-                N[row, first] = N[first, row]
+            j, shock = c + 2 * i + 1, variances[count + 1 + i] * state.slopes[i, t]
+            score.log_slopes[i] += 0.5 * (later[0, j] ** 2 - N[j, j]) * shock
+        r = pairwise.backward(pairwise.numbered(table, form.kind[t]), r)
+        _carry_back(N, NT, c, m, table, form.kind[t])
+    for row in range(2 * len(form.design)):
+        score.transition[row // 2, row % 2] -= rows.total(in_turn[row])
+    for row in range(2 * len(designs)):
+        score.design[row // 2 // count, row // 2 % count, row % 2] += rows.total(in_design[row])
     for j in range(c):
         for k in range(c):
-            score.start[j, k] = 0.5 * (r[0, j] * r[0, k] - N[j, k])
+            row, column = (j + psi) % c, (k + psi) % c
+            score.start[j, k] = 0.5 * (later[0, row] * later[0, column] - N[row, column])
 
 
 def _start_term(model: Model, start: Array, damping: float, frequency: float) -> float:

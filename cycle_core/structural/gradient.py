@@ -12,95 +12,89 @@ It is kept because it is over ten times as fast as differences of the general fi
 import numpy as np
 
 from cycle_core.jit import Array, inline, kernel
-from cycle_core.numerics import small
+from cycle_core.numerics import pairwise, rows, small
 from cycle_core.numerics.optimiser import climb
+from cycle_core.numerics.rows import Rows
 from cycle_core.statespace.kalman import LOG_2PI
 from cycle_core.structural import whittle
 from cycle_core.structural.exact import TOLERANCE
 from cycle_core.structural.parameters import Order, cycle_order
 from cycle_core.structural.system import initial_variance
 
+LEVEL, SLOPE, CYCLE, SINES, FED, DESIGN = range(6)
+
+
+@kernel
+def _masks(order: Order) -> Rows:
+    """Rows that mark states: by kind, by the sign of their sine in T, and so on."""
+    m, masks = 2 * len(order) + 2, rows.zeros(6, (*order, 0))
+    masks[LEVEL, 0] = masks[SLOPE, 1] = masks[DESIGN, 0] = masks[DESIGN, 2] = 1.0
+    for j in range(2, m):
+        masks[CYCLE, j], masks[SINES, j], masks[FED, j] = 1.0, 1 - 2 * (j % 2), j < m - 2
+    return masks
+
 
 @inline
-def _forward(X: Array, columns: int, m: int, co: float, si: float) -> None:
-    """The first columns of X become T X."""
-    for j in range(columns):
-        X[0, j] += X[1, j]
-        for i in range(2, m, 2):
-            X[i, j], X[i + 1, j] = co * X[i, j] + si * X[i + 1, j], co * X[i + 1, j] - si * X[i, j]
-            if i < m - 2:
-                X[i, j] += X[i + 2, j]
-                X[i + 1, j] += X[i + 3, j]
-
-
-@inline
-def _backward(X: Array, columns: int, m: int, co: float, si: float) -> None:
-    """The first columns of X become T' X."""
-    for j in range(columns):
-        X[1, j] += X[0, j]
-        for i in range(m - 2, 0, -2):
-            X[i, j], X[i + 1, j] = co * X[i, j] - si * X[i + 1, j], co * X[i + 1, j] + si * X[i, j]
-            if i > 2:
-                X[i, j] += X[i - 2, j]
-                X[i + 1, j] += X[i - 1, j]
+def _transition(masks: Rows, co: float, si: float) -> pairwise.Transition:
+    own = masks[LEVEL] + masks[SLOPE] + co * masks[CYCLE]
+    return own, masks[LEVEL] + si * masks[SINES], masks[FED]
 
 
 @kernel
 def _filter(
-    y: Array, theta: Array, order: Order, shocks: Array | None, kept: Array, steps: Array
+    y: Array, theta: Array, order: Order, shocks: Array | None, kept: Rows, steps: Array
 ) -> float:
-    """Fill kept[t] with the filtered P, a and the gain, and steps[t] with 1/F, v, cos and sin."""
-    m = 2 * len(order) + 2
-    P, M = np.zeros((m, m + 1)), np.empty(m)
-    start = initial_variance(theta[0], order)
+    """Fill `kept` with each date's filtered P, a and gain, and steps[t] with 1/F, v, cos, sin."""
+    m, pairs, masks = 2 * len(order) + 2, (*order, 0), _masks(order)
+    P, shocked, start = (
+        rows.zeros(m, pairs),
+        rows.zeros(m, pairs),
+        initial_variance(theta[0], order),
+    )
+    a = nothing = P[0]
     for i in range(m):
+        shocked[i, i] = i // 2 == cycle_order(order)
         for j in range(m):
             P[i, j] = start[i, j]
-    ull, uls, uss, seen, total, cos, sin = 1.0, 0.0, 1.0, 0, 0.0, 0.0, 0.0
+    ull, uls, uss, seen, total, product, cos, sin = 1.0, 0.0, 1.0, 0, 0.0, 1.0, 0.0, 0.0
     for t in range(len(y)):
-        row = min(t, len(theta) - 1)
+        row, first = min(t, len(theta) - 1), t * (m + 2)
         if row == t:
             cos, sin = small.turn_from(cos, sin, theta[t - 1, 4] if t else np.nan, theta[t, 4])
-        inverse = error = 0.0
-        for i in range(m):
-            M[i], kept[t, i, m + 1] = P[i, 0] + P[i, 2], 0.0
+        inverse, error, M, gain = 0.0, 0.0, P[0] + P[2], nothing
         if not np.isnan(y[t]):
-            error, f = y[t] - P[0, m] - P[2, m], M[0] + M[2] + theta[row, 2]
+            error, f = y[t] - a[0] - a[2], M[0] + M[2] + theta[row, 2]
             if shocks is not None:
                 f += shocks[t]
             if seen < 2:
-                kept[t, 0, m + 1], kept[t, 1, m + 1] = 1.0, uls / ull
-                for i in range(m):
-                    for j in range(m):
-                        P[i, j] += (f * kept[t, i, m + 1] - M[i]) * kept[t, j, m + 1]
-                total += LOG_2PI + np.log(ull)
+                gain = masks[LEVEL] + uls / ull * masks[SLOPE]
+                P[0] += f * gain - M
+                P[1] += uls / ull * (f * gain - M)
+                product *= ull
                 ull, uls, uss = 0.0, 0.0, uss - uls * uls / ull
             else:
                 inverse = 1 / f
-                for i in range(m):
-                    kept[t, i, m + 1] = M[i] * inverse
-                total += LOG_2PI + np.log(f) + error * error * inverse
-            for i in range(m):
-                gain = kept[t, i, m + 1]
-                P[i, m] += gain * error
-                for j in range(m):
-                    P[i, j] -= gain * M[j]
+                gain = inverse * M
+                total, product = total + error * error * inverse, product * f
+            if not 1e-100 < product < 1e100:  # one logarithm for many dates
+                total, product = total + np.log(product), 1.0
             seen += 1
         steps[t, 0], steps[t, 1], steps[t, 2], steps[t, 3] = inverse, error, cos, sin
         for i in range(m):
-            for j in range(m + 1):
-                kept[t, i, j] = P[i, j]
+            kept[first + i] = P[i] - M[i] * gain
+        kept[first + m], kept[first + m + 1] = a + error * gain, gain
         co, si = theta[row, 3] * cos, theta[row, 3] * sin
-        _forward(P, m + 1, m, co, si)
-        _forward(P.T, m, m, co, si)
-        for i in range(m):
-            for j in range(i):
-                P[i, j] = P[j, i]
-        P[1, 1] += theta[row, 0]
+        T = _transition(masks, co, si)
+        a = pairwise.forward(T, kept[first + m])
+        P[0] = pairwise.forward(T, kept[first] + kept[first + 1])
+        P[1] = pairwise.forward(T, kept[first + 1]) + theta[row, 0] * masks[SLOPE]
         for i in range(2, m):
-            P[i, i] += theta[row, 1] if i // 2 == cycle_order(order) else 0.0
+            moved = co * kept[first + i] + (-si if i % 2 else si) * kept[first + (i ^ 1)]
+            if i < m - 2:
+                moved += kept[first + i + 2]
+            P[i] = pairwise.forward(T, moved) + theta[row, 1] * shocked[i]
         ull, uls = ull + 2 * uls + uss, uls + uss
-    return -0.5 * total
+    return -0.5 * (total + np.log(product) + seen * LOG_2PI)
 
 
 @kernel
@@ -111,52 +105,43 @@ def scores(
 
     `shocks` adds a known variance to each date's irregular.
     """
-    n, m = len(y), 2 * len(order) + 2
-    kept, steps, slope = np.empty((n, m, m + 2)), np.empty((n, 4)), np.empty((n, 5))
+    n, m, pairs, masks = len(y), 2 * len(order) + 2, (*order, 0), _masks(order)
+    kept, steps, slope = rows.zeros(n * (m + 2), pairs), np.empty((n, 4)), np.empty((n, 5))
     value = _filter(y, theta, order, shocks, kept, steps)
-    N, G, w = np.zeros((m, m + 1)), np.empty((2, 2)), np.empty(m)  # N's last column is r
-    r, last = np.empty(m), 2 * cycle_order(order)
+    N, NT, last = rows.zeros(m, pairs), rows.zeros(m, pairs), 2 * cycle_order(order)
+    r, later, design = N[0], rows.zeros(1, pairs), masks[DESIGN]
     for t in range(n - 1, -1, -1):
-        rho, inverse, cos, sin = (
-            theta[min(t, len(theta) - 1), 3],
-            steps[t, 0],
-            steps[t, 2],
-            steps[t, 3],
-        )
-        slope[t, 0] = 0.5 * (N[1, m] ** 2 - N[1, 1])
+        rho, first = theta[min(t, len(theta) - 1), 3], t * (m + 2)
+        inverse, error, cos, sin = steps[t, 0], steps[t, 1], steps[t, 2], steps[t, 3]
+        slope[t, 0] = 0.5 * (later[0, 1] ** 2 - N[1, 1])
         slope[t, 1] = 0.5 * (
-            N[last, m] ** 2 + N[last + 1, m] ** 2 - N[last, last] - N[last + 1, last + 1]
+            later[0, last] ** 2 + later[0, last + 1] ** 2 - N[last, last] - N[last + 1, last + 1]
         )
+        co, si = rho * cos, rho * sin
+        T = _transition(masks, co, si)
+        mean, gain, carried = kept[first + m], kept[first + m + 1], pairwise.backward(T, r)
         for i in range(m):
-            r[i] = N[i, m]
-        _backward(N, m + 1, m, rho * cos, rho * sin)
-        G[0, 0] = G[0, 1] = G[1, 0] = G[1, 1] = 0.0
-        for pair in range(2, m, 2):
-            for i in range(2):
-                for j in range(2):
-                    total = r[pair + i] * kept[t, pair + j, m]
-                    for k in range(m):
-                        total += (r[pair + i] * N[k, m] - N[k, pair + i]) * kept[t, k, pair + j]
-                    G[i, j] += total
-        along, across = G[0, 0] + G[1, 1], G[0, 1] - G[1, 0]
-        slope[t, 3], slope[t, 4] = cos * along + sin * across, rho * (cos * across - sin * along)
-        _backward(N.T, m, m, rho * cos, rho * sin)
-        u, spread = steps[t, 1] * inverse, inverse
-        for i in range(m):
-            total = 0.0
-            for j in range(m):
-                total += N[i, j] * kept[t, j, m + 1]
-            w[i] = total
-            u -= kept[t, i, m + 1] * N[i, m]
-            spread += kept[t, i, m + 1] * total
+            NT[i] = pairwise.backward(T, N[i])
+        along, across = masks[CYCLE] * r * mean, masks[SINES] * r * rows.swapped(mean)
+        for i in range(2, m):
+            factors = later[0, i] * carried - NT[i]
+            along += factors * kept[first + i]
+            across += (-1.0 if i % 2 else 1.0) * factors * kept[first + (i ^ 1)]
+        by_cos, by_sin = rows.total(along), rows.total(across)
+        slope[t, 3], slope[t, 4] = cos * by_cos + sin * by_sin, rho * (cos * by_sin - sin * by_cos)
+        N[0], N[1] = NT[0], NT[0] + NT[1]
+        NK = kept[first + m + 1, 0] * N[0] + kept[first + m + 1, 1] * N[1]
+        for i in range(2, m):
+            moved = co * NT[i] + (si if i % 2 else -si) * NT[i ^ 1]
+            N[i] = moved + NT[i - 2] if i > 3 else moved
+            NK += kept[first + m + 1, i] * N[i]
+        u, spread = error * inverse - rows.total(gain * carried), inverse + rows.total(gain * NK)
         slope[t, 2] = 0.5 * (u * u - spread)
-        for i in (0, 2):
-            for j in range(m):
-                N[i, j] -= w[j]
-                N[j, i] -= w[j]
-            N[i, 0] += spread
-            N[i, 2] += spread
-            N[i, m] += u
+        for i in range(m):
+            N[i] -= NK[i] * design
+        N[0] += spread * design - NK
+        N[2] += spread * design - NK
+        later[0] = r = carried + u * design
     shifted = theta[0].copy()
     for p in (1, 3, 4):  # the stationary start depends on the first date's parameters
         step = 1e-5 * (1 - shifted[p] if p == 3 else shifted[p])
@@ -165,7 +150,8 @@ def scores(
             start = initial_variance(shifted, order)
             for i in range(2, m):
                 for j in range(2, m):
-                    slope[0, p] += (N[i, m] * N[j, m] - N[i, j]) * start[i, j] / (4 * sign * step)
+                    by_start = later[0, i] * later[0, j] - N[i, j]
+                    slope[0, p] += by_start * start[i, j] / (4 * sign * step)
         shifted[p] = theta[0, p]
     return value, slope
 

@@ -7,10 +7,12 @@ determined paths both mix. Their proposal is several Metropolis steps under that
 which cost little. Every move is judged in the end by the exact likelihood.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from cycle_core.jit import Array, kernel, vector_kernel
-from cycle_core.numerics import dense
+from cycle_core.numerics import factoring
 from cycle_core.parallel import spread
 from cycle_core.structural.parameters import Order
 from cycle_core.structural.posterior import Mode, Posterior
@@ -24,57 +26,59 @@ ENOUGH_FOR_CYCLE = 200
 """Draws enough for the cycle's band, if no parameter's band is wanted."""
 
 
-@vector_kernel
-def _factor(curvature: Array, pull: Array, pace_of: np.ndarray, paces: Array, law: Array) -> float:
-    """Fill `law` with the Gaussian approximation to the coefficients, given the paces.
+class Law(NamedTuple):
+    """The Gaussian approximation to the coefficients, given the paces."""
 
-    Its first n rows become the Cholesky factor L of the posterior precision, row n the prior
-    precision, and row n + 1 the solution of L z = `pull`. Returns half the log of the ratio of
-    the prior precision's determinant to the posterior's.
-    """
-    n, total = len(pull), 0.0
-    prior_precision, whitened = law[n], law[n + 1]
+    factor: Array
+    """L', in its upper triangle."""
+    prior_precision: Array
+    whitened: Array
+    """L' m."""
+
+
+@kernel
+def _blank_law(size: int) -> Law:
+    return Law(factoring.padded(size), np.empty(size), np.empty(size))
+
+
+@vector_kernel
+def _fill(curvature: Array, pull: Array, pace_of: np.ndarray, paces: Array, law: Law) -> float:
+    """Fill `law`, and return half the log of its prior precision's determinant over its own."""
+    n, (factor, prior_precision, whitened) = len(pull), law
     for i in range(n):
         prior_precision[i] = paces[pace_of[i]] ** -2 if pace_of[i] >= 0 else 1.0
-        for j in range(i):
-            law[i, j] = curvature[i, j]
-        law[i, i] = curvature[i, i] + prior_precision[i]
-    dense.cholesky(law, n)
+        for j in range(n):
+            factor[i, j] = curvature[i, j]
+        factor[i, i] += prior_precision[i]
+        whitened[i] = pull[i]
+    factoring.factor(factor)
+    factoring.divide_transposed(factor, whitened)
+    total = 0.0
     for i in range(n):
-        value = pull[i]
-        for k in range(i):
-            value -= law[i, k] * whitened[k]
-        whitened[i] = value / law[i, i]
-        total += 0.5 * np.log(prior_precision[i]) - np.log(law[i, i])
-    return total
+        total += np.log(prior_precision[i] / factor[i, i] ** 2)
+    return 0.5 * total
 
 
 @vector_kernel
-def _height(problem: Problem, order: Order, law: Array, point: Array) -> float:
+def _height(problem: Problem, order: Order, law: Law, point: Array) -> float:
     """The log posterior at w = point[0]. Fills the next rows: coefficients, then slope in w."""
-    n = point.shape[1]
     x, slope = point[1], point[2]
-    for i in range(n):
-        x[i] = point[0, i] + law[n + 1, i]
-    for i in range(n - 1, -1, -1):
-        value = x[i] = x[i] / law[i, i]
-        for k in range(i):
-            x[k] -= law[i, k] * value
+    for i in range(len(x)):
+        x[i] = point[0, i] + law.whitened[i]
+    factoring.divide(law.factor, x)
     height = evaluate(problem, order, x, slope)
-    for i in range(n):
-        height -= 0.5 * law[n, i] * x[i] ** 2
-        value = slope[i] - law[n, i] * x[i]
-        for k in range(i):
-            value -= law[i, k] * slope[k]
-        slope[i] = value / law[i, i]
+    for i in range(len(x)):
+        height -= 0.5 * law.prior_precision[i] * x[i] ** 2
+        slope[i] -= law.prior_precision[i] * x[i]
+    factoring.divide_transposed(law.factor, slope)
     return height
 
 
 @kernel
-def _marginal(law: Array) -> float:
-    """With `_factor`'s value, this makes the log of the paces' approximate likelihood."""
+def _marginal(law: Law) -> float:
+    """With `_fill`'s value, this makes the log of the paces' approximate likelihood."""
     total = 0.0
-    for z in law[-1]:
+    for z in law.whitened:
         total += 0.5 * z * z
     return total
 
@@ -82,7 +86,7 @@ def _marginal(law: Array) -> float:
 @kernel
 def _propose_paces(
     curvature: Array, pull: Array, pace_of: np.ndarray, paces: Array, mean_pace: Array,
-    likelihood: float, law: Array, uniforms: Array,
+    likelihood: float, law: Law, uniforms: Array,
 ) -> float:  # fmt: skip
     """Move `paces`, one at a time, under their approximate posterior, from this log `likelihood`.
 
@@ -93,12 +97,12 @@ def _propose_paces(
         i, move = int(5 * pick), PACE_STRIDE * np.log(stride / (1 - stride))
         held = paces[i]
         paces[i] *= np.exp(move)
-        reached = _factor(curvature, pull, pace_of, paces, law) + _marginal(law)
+        reached = _fill(curvature, pull, pace_of, paces, law) + _marginal(law)
         if np.log(chance) < reached - likelihood + move - (paces[i] - held) / mean_pace[i]:
             likelihood = reached
         else:
             paces[i] = held
-    _factor(curvature, pull, pace_of, paces, law)
+    _fill(curvature, pull, pace_of, paces, law)
     return likelihood
 
 
@@ -110,9 +114,9 @@ def _chain(
     """The coefficients and the paces after each iteration. The step size adapts in burn-in only."""
     n = len(pull)
     kept, kept_paces = np.empty((len(normals), n)), np.empty((len(normals), 5))
-    law, other_law = np.zeros((n + 2, n)), np.zeros((n + 2, n))
+    law, other_law = _blank_law(n), _blank_law(n)
     point, step = np.zeros((3, n)), 0.25
-    likelihood = _factor(curvature, pull, pace_of, paces, law) + _marginal(law)
+    likelihood = _fill(curvature, pull, pace_of, paces, law) + _marginal(law)
     height = _height(problem, order, law, point)
     for turn in range(len(normals)):
         trial, momentum, size = point.copy(), normals[turn], step * (0.6 + 0.8 * uniforms[turn, 0])

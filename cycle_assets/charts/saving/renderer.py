@@ -2,7 +2,8 @@
 
 import copy
 import io
-from typing import Any
+from functools import partial
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.backend_bases import GraphicsContextBase, RendererBase
@@ -25,11 +26,12 @@ class TwinRenderer(RendererBase):
         super().__init__()
         self.width, self.height = (POINTS_PER_INCH * side for side in inches)
         self._zoom, self._text = dpi / POINTS_PER_INCH, io.StringIO()
-        self._svg = RendererSVG(
+        self._svg = cast(Any, RendererSVG)(
             self.width, self.height, self._text, image_dpi=dpi, metadata={"Date": None}
         )
-        self._raster = Raster(int(inches[0] * dpi), int(inches[1] * dpi), dpi)
-        self._inset: Raster | None = None
+        self._blank_raster: Any = partial(Raster, int(inches[0] * dpi), int(inches[1] * dpi), dpi)
+        self._raster = self._blank_raster()
+        self._inset: Any = None
         """While an artist is to be an image inside the SVG, this takes the SVG's strokes."""
 
     def finish(self) -> dict[str, bytes]:
@@ -46,7 +48,7 @@ class TwinRenderer(RendererBase):
         context = copy.copy(item)
         if (box := item.get_clip_rectangle()) is not None:
             context.set_clip_rectangle(Bbox(box.get_points() * self._zoom))
-        outline, transform = item.get_clip_path()
+        outline, transform = cast(Any, item.get_clip_path())
         if outline is not None:
             context.set_clip_path(TransformedPath(outline, self._enlarged(transform)))
         return context
@@ -109,12 +111,13 @@ class TwinRenderer(RendererBase):
             self._svg.close_group(s)
 
     def start_rasterizing(self) -> None:
-        self._inset = Raster(self._raster.width, self._raster.height, self._raster.dpi)
+        self._inset = self._blank_raster()
 
     def stop_rasterizing(self) -> None:
-        assert self._inset
         upwards, self._inset = np.asarray(self._inset.buffer_rgba())[::-1], None
         rows, columns = (np.flatnonzero(upwards[..., 3].any(axis=axis)) for axis in (1, 0))
         if len(rows):
             inked = upwards[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
-            self._svg.draw_image(self.new_gc(), columns[0] / self._zoom, rows[0] / self._zoom, inked)
+            self._svg.draw_image(
+                self.new_gc(), columns[0] / self._zoom, rows[0] / self._zoom, inked
+            )

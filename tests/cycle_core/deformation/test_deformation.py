@@ -26,12 +26,7 @@ def gappy(size=60):
 
 
 def kernel_values(y, theta, pinned=np.nan):
-    work = (
-        np.empty(9),
-        np.zeros((3, len(y))),
-        np.empty(26 * likelihood.LANES),
-        np.empty((20, len(y))),
-    )
+    work = np.empty(9), np.zeros((3, len(y)))
     score, information = np.empty(9), np.empty((9, 9))
     return likelihood.evaluate((y, np.ones(9), pinned, *work), theta, score, information), score
 
