@@ -129,7 +129,7 @@ def shade_recessions(axes: Axes, caption: Caption) -> None:
         spans = years(caption.recessions.recessions)
         bars = [[(peak, 0), (peak, 1), (trough, 1), (trough, 0)] for peak, trough in spans]
         look: Any = {"color": "0.88", "linewidth": 0, "zorder": 0}
-        shade = PolyCollection(np.array(bars), transform=axes.get_xaxis_transform(), **look)
+        shade = PolyCollection(bars, transform=axes.get_xaxis_transform(), **look)
         axes.add_collection(shade, autolim=False)
         axes.set_gid("recessions")
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from cycle_core import bands, outliers
+from cycle_core.bands import quantiles
 from cycle_core.deformation import tables
 from cycle_core.deformation.estimators import Found, by_likelihood, by_q
 from cycle_core.deformation.model import LEVEL_STATE
@@ -33,7 +34,7 @@ def _period_path(found: Found, tails: tuple[float, float]) -> Path:
     if not found.sample:
         return Path(path)
     drawn = [named["period_years"] / model.clock.speed(rows) for named, model in found.sample]
-    return Path(path, *np.quantile(drawn, tails, axis=0))
+    return Path(path, *quantiles(np.asarray(drawn), tails))
 
 
 @method("time-deformation", DeformationSettings, version=3)

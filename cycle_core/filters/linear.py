@@ -1,6 +1,6 @@
 """Weights, gain, phase and loss of any linear filter, at any date."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,13 +13,14 @@ from cycle_core.errors import InputError, naming
 from cycle_core.filters.ideal import HIGH_PASS, STEP, Band, thesis_grid
 from cycle_core.fit import Fit, Tables
 from cycle_core.jit import Array
+from cycle_core.parallel import chunks
 from cycle_core.settings import listed
 from cycle_core.statespace import frequency_response
 
 Weights = Callable[[int], Array]
 """For a row of the data, the weight of every observation."""
 
-GAIN_POINTS, SHAPE_DIGITS = 400, 11
+GAIN_POINTS, SHAPE_DIGITS, DATES_AT_ONCE = 400, 11, 8
 TABLE_YEARS = 15
 """How far from its date a stored weight may lie."""
 TABLE_DATES = 1200
@@ -160,32 +161,31 @@ class _Grid:
         return self._opening[row] * self._chirp[self._kept.start - row : self._kept.stop - row]
 
 
-def _shape(weights: Array) -> bytes:
-    """The same for weights that are shifted or mirrored in time, which changes no gain."""
-    rounded = weights.round(SHAPE_DIGITS) + 0.0  # without negative zeros
-    used = np.flatnonzero(rounded.any(axis=0))
-    core = rounded[:, used[0] : used[-1] + 1] if len(used) else rounded
-    return min(core.tobytes(), core[:, ::-1].tobytes())
+def _shapes(weights: Array) -> Iterator[int]:
+    """For each date, a key that weights keep if shifted or mirrored in time, as gains do."""
+    rounded = np.rint(weights * 10.0**SHAPE_DIGITS) + 0.0  # without negative zeros
+    used = (rounded != 0).any(axis=1)
+    starts, stops = used.argmax(axis=1), used.shape[1] - used[:, ::-1].argmax(axis=1)
+    for each, start, stop in zip(rounded, starts.tolist(), stops.tolist(), strict=True):
+        yield hash(min(each[:, start:stop].tobytes(), each[:, start:stop][:, ::-1].tobytes()))
 
 
 def _losses(fit: LinearFit, rows: Sequence[int], band: Band) -> dict[str, Array]:
     low, high = band.cutoffs(fit.data.per_year)
     frequencies = thesis_grid().frequencies
-    ideal = np.array([frequencies <= low, (low < frequencies) & (frequencies <= high)])
+    ideal = np.array([frequencies <= low, (low < frequencies) & (frequencies <= high)], float)
     grid, known = _Grid(len(fit.data), len(frequencies)), dict[int, list[float]]()
     losses = np.empty((len(rows), 2))
-    for i, row in enumerate(rows):
-        weights = np.array(_both(fit, row))
-        if (shape := hash(_shape(weights))) not in known:
-            trend = grid.response(weights[0])
-            cycle = (
-                grid.response(weights[1])
-                if fit.smooth_weights
-                else grid.of_observation(row) - trend
-            )
+    for part in chunks(len(rows), DATES_AT_ONCE):
+        weights = np.array([_both(fit, row) for row in rows[part]])
+        shapes = list(_shapes(weights))
+        new = {shape: i for i, shape in enumerate(shapes) if shape not in known}
+        responses = grid.response(weights[list(new.values()), : 2 if fit.smooth_weights else 1])
+        for (shape, i), (trend, *own) in zip(new.items(), responses, strict=True):
+            cycle = own[0] if own else grid.of_observation(rows[part][i]) - trend
             errors = np.abs(trend) - ideal[0], np.abs(cycle) - ideal[1]
             known[shape] = [STEP * float(error @ error) for error in errors]
-        losses[i] = known[shape]
+        losses[part] = [known[shape] for shape in shapes]
     return {"trend_loss": losses[:, 0], "cycle_loss": losses[:, 1]}
 
 

@@ -78,6 +78,7 @@ class _RowsType(types.Type):
 
 _numba: Any = extending
 _cgutils: Any = cgutils
+_types: Any = types
 _NUMBER, _PLACE, _BYTES = ir.DoubleType(), ir.IntType(32), 8
 _BLOCK = ir.VectorType(_NUMBER, LANES)
 """A row is an array of these. LLVM would take one vector of 24 apart, number by number."""
@@ -93,15 +94,15 @@ def _row(builder: Any, blocks: Iterable[Any]) -> Any:
 
 
 @_numba.register_model(_RowType)
-class _RowModel(_numba.models.PrimitiveModel):
+class _RowModel(_numba.models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, kind: _RowType) -> None:
         super().__init__(manager, kind, ir.ArrayType(_BLOCK, kind.width // LANES))
 
 
 @_numba.register_model(_RowsType)
-class _RowsModel(_numba.models.StructModel):
+class _RowsModel(_numba.models.StructModel):  # type: ignore[misc]
     def __init__(self, manager: Any, kind: _RowsType) -> None:
-        owner, data = types.MemInfoPointer(types.float64), types.CPointer(types.float64)
+        owner, data = _types.MemInfoPointer(types.float64), _types.CPointer(types.float64)
         super().__init__(manager, kind, [("owner", owner), ("data", data)])
 
 
@@ -167,26 +168,26 @@ def _stored(matrix: Any, index: Any, _: Any) -> Any:
     return types.void(matrix, index, _element(matrix, index)) if fits else None
 
 
-_numba.type_callable(operator.getitem)(lambda _: _element)
-_numba.type_callable(operator.setitem)(lambda _: _stored)
-
-
-@_numba.lower_builtin(operator.getitem, _RowsType, types.Any)
 def _get(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.load(_pointer(context, builder, signature, arguments), align=_BYTES)
 
 
-@_numba.lower_builtin(operator.getitem, _RowType, types.Integer)
 def _get_number(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     row = _cgutils.alloca_once_value(builder, arguments[0])
     place = context.cast(builder, arguments[1], signature.args[1], types.intp)
     return builder.load(builder.gep(builder.bitcast(row, _NUMBER.as_pointer()), [place]))
 
 
-@_numba.lower_builtin(operator.setitem, _RowsType, types.Any, types.Any)
 def _set(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     builder.store(arguments[2], _pointer(context, builder, signature, arguments), align=_BYTES)
     return context.get_dummy_value()
+
+
+_numba.type_callable(operator.getitem)(lambda _: _element)
+_numba.type_callable(operator.setitem)(lambda _: _stored)
+_numba.lower_builtin(operator.getitem, _RowsType, types.Any)(_get)
+_numba.lower_builtin(operator.getitem, _RowType, types.Integer)(_get_number)
+_numba.lower_builtin(operator.setitem, _RowsType, types.Any, types.Any)(_set)
 
 
 def _picked(builder: Any, first: Any, second: Any, places: Iterable[int]) -> Any:

@@ -171,4 +171,4 @@ class Hamiltonian:
                 return state, 0.0
             momentum += kick * point.gradient
         gain = point.log_density - momentum @ _velocity(factor, momentum) / 2 - start
-        return point.state, math.exp(min(gain, 0)) if math.isfinite(gain) else 0.0
+        return point.state, math.exp(min(float(gain), 0)) if math.isfinite(gain) else 0.0

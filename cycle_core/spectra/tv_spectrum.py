@@ -7,6 +7,7 @@ import pandas as pd
 from pydantic import Field
 
 from cycle_core import calendar
+from cycle_core.bands import quantiles
 from cycle_core.fit import Estimate, Fit, Path, Tables
 from cycle_core.jit import Array
 from cycle_core.numerics.residuals import diagnostics
@@ -110,7 +111,7 @@ class _Outlook:
         limits = np.full((2, *density.shape), np.nan)
         for t in range(len(density)) if draws is not None else ():
             drawn = whittle.generating_function(np.asarray(draws)[:2000, t], frequencies, order)
-            limits[:, t] = np.quantile(drawn, self.tails, axis=0)
+            limits[:, t] = quantiles(drawn, self.tails)
         lower, upper = np.minimum(limits[0], density), np.maximum(limits[1], density)
         return surface.spectrum_table(
             self.days, self.box.per_year, frequencies, density=density, lower=lower, upper=upper

@@ -1,5 +1,7 @@
 """What a linear filter does to each frequency."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,5 +14,9 @@ def frequency_response(weights: Array, date: int, frequencies: Array) -> NDArray
     Frequencies are in radians a period. The modulus is the gain. The angle is the phase, and
     is negative where the output lags the input.
     """
-    response = np.polynomial.polynomial.polyval(np.exp(1j * frequencies), weights)
+    side = math.isqrt(len(weights)) + 1  # a square of weights needs powers only along its sides
+    square = np.pad(weights, (0, side * side - len(weights))).reshape(side, side)
+    angles = np.multiply.outer(frequencies, np.arange(side))
+    by_row = np.exp(1j * angles) @ square.T
+    response = (by_row * np.exp(1j * side * angles)).sum(axis=-1)
     return np.asarray(response * np.exp(-1j * frequencies * date))

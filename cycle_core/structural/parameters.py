@@ -13,6 +13,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from cycle_core.bands import quantiles
 from cycle_core.errors import InputError
 from cycle_core.jit import Array, inline
 from cycle_core.observed import Observed
@@ -208,7 +209,7 @@ def named(theta: Array, per_year: int, order: Order | None = None) -> dict[str, 
 
 def _band(drawn: Array, tails: tuple[float, float]) -> Array:
     """The lower limit, the median and the upper limit."""
-    return np.quantile(drawn, (tails[0], 0.5, tails[1]), axis=0, method="median_unbiased")
+    return quantiles(drawn, (tails[0], 0.5, tails[1]), median_unbiased=True)
 
 
 def with_bands(
