@@ -10,6 +10,7 @@ from typing import Any
 
 import duckdb
 import pandas as pd
+from numpy.typing import NDArray
 
 from cycle_assets.disk import replacing
 from cycle_assets.errors import RunError
@@ -34,11 +35,24 @@ def patterns(paths: Iterable[Path]) -> list[str]:
     return [glob.escape(str(path)) for path in paths]
 
 
-def write_unguarded(frame: pd.DataFrame, path: Path) -> None:
-    """Write straight to `path`, inside a folder that `replacing` will rename."""
+def _scannable(column: NDArray[Any]) -> NDArray[Any]:
+    """As pandas would hold it. DuckDB refuses dates in days, and takes fixed text for an enum."""
+    if column.dtype == "datetime64[D]":
+        return column.astype("datetime64[s]")
+    return column.astype(object) if column.dtype.kind == "U" else column
+
+
+def write_unguarded(table: pd.DataFrame | dict[str, NDArray[Any]], path: Path) -> None:
+    """Write straight to `path`, inside a folder that `replacing` will rename.
+
+    Arrays by name take half the time of a small frame.
+    """
+    if isinstance(table, dict):
+        table = {name: _scannable(column) for name, column in table.items()}
     try:
         with cursor() as connection:
-            connection.from_df(frame).write_parquet(str(path), compression="zstd")
+            connection.register("given", table)
+            connection.execute("copy given to ? (format parquet, compression zstd)", [str(path)])
     except duckdb.IOException as error:
         raise OSError(str(error)) from None
 

@@ -197,7 +197,7 @@ class Pack:
                 table = {
                     column: np.concatenate([part[column] for part in parts]) for column in parts[0]
                 }
-                parquet.write_unguarded(pd.DataFrame(table, copy=False), folder / f"{name}.parquet")
+                parquet.write_unguarded(table, folder / f"{name}.parquet")
 
 
 def table_files(home: Home, found: Sequence[Record], table: str) -> list[Path]:
