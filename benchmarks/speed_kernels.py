@@ -1,4 +1,4 @@
-"""Each special Kalman filter beside the general one, and the panel's hand-written vector code."""
+"""Each special Kalman filter beside the general one."""
 
 import numpy as np
 

@@ -81,20 +81,26 @@ def stages_done(home: Home, method: Method, task: Task) -> list[Arrays]:
     return done
 
 
-def _awaited(job: Job, lead: Target) -> bool:
-    """Whether it leads to the headline, which is printed early. A staged method's comes last."""
+def _order(lead: Target) -> Callable[[Job], tuple[bool, int]]:
+    """A key that puts first the jobs that lead to the headline, which is printed early.
+
+    A staged method's headline comes last. Next go the jobs with most data, which take longest, and
+    so start early and with all threads.
+    """
     staged = any(registry.lookup(name).stages for name in lead.methods)
-    return job.target_id == lead.id and bool(job.method.stages) == staged
+
+    def key(job: Job) -> tuple[bool, int]:
+        awaited = job.target_id == lead.id and bool(job.method.stages) == staged
+        return not awaited, -job.observations
+
+    return key
 
 
 def _do_all(
     work: Callable[[Job], Counter[str]], home: Home, config: Config, targets: Sequence[Target],
     months: Sequence[str], wanted: Callable[[Method], bool],
 ) -> Counter[str]:  # fmt: skip
-    """Do `work` for each wanted method of each target, and add up its counts.
-
-    The jobs with most data take longest, so they start early, and with all threads.
-    """
+    """Do `work` for each wanted method of each target, and add up its counts."""
     counts = Counter[str]()
     with workers.retained():
         for part in chunks(len(targets), TARGETS_AT_ONCE):
@@ -102,7 +108,7 @@ def _do_all(
                 Job(home, target.id, method.name, needed)
                 for target, method, needed in plans(home, config, targets[part], months, wanted)
             ]
-            jobs.sort(key=lambda job: (not _awaited(job, targets[0]), -job.observations))
+            jobs.sort(key=_order(targets[0]))
             slow = sum(task.records[0].detailed for job in jobs for task in job.needed.tasks)
             with workers.Crew(work, jobs) as crew:
                 if slow and all(job.method.built_in for job in jobs):

@@ -19,7 +19,6 @@ from cycle_assets.site.sketching import sketch
 from cycle_assets.site.subject import Subject, reads_cycle, stamp
 from cycle_assets.store import comparisons
 from cycle_assets.store.results import Record
-from cycle_assets.warehouse.reading import open_warehouse
 from cycle_assets.wording import Voice
 from cycle_core import registry
 from cycle_core.fit import Fit, Result, as_fit
@@ -164,22 +163,21 @@ def kept(home: Home, target_id: str) -> Brief | None:
         return None
 
 
-def load(subject: Subject) -> Brief:
+def load(subject: Subject, warehouse: duckdb.DuckDBPyConnection) -> Brief:
     """The target's brief, made again only if its results, its data or its settings have changed."""
     path = subject.home.site / address(subject.target.id) / KEPT
-    with open_warehouse(subject.home) as warehouse:
-        about = subject.caption(subject.leading) if subject.leading else subject.title
-        newest = subject.attempts, subject.fitted
-        compared = comparisons.load(subject.home, subject.target.id)
-        key = stamp(subject.target, about, newest, compared, subject.published(warehouse))
-        if (last := kept(subject.home, subject.target.id)) and last.stamp == key:
-            return last
-        try:
-            brief = _gather(subject, warehouse)
-        except Exception as error:  # one target's fault must not cost the others their pages
-            log.exception("the brief of %s", subject.target.id)
-            fault = f"Its results could not be read: {type(error).__name__}: {error}"
-            return _outline(subject).model_copy(update={"fault": fault})
+    about = subject.caption(subject.leading) if subject.leading else subject.title
+    newest = subject.attempts, subject.fitted
+    compared = comparisons.load(subject.home, subject.target.id)
+    key = stamp(subject.target, about, newest, compared, subject.published(warehouse))
+    if (last := kept(subject.home, subject.target.id)) and last.stamp == key:
+        return last
+    try:
+        brief = _gather(subject, warehouse)
+    except Exception as error:  # one target's fault must not cost the others their pages
+        log.exception("the brief of %s", subject.target.id)
+        fault = f"Its results could not be read: {type(error).__name__}: {error}"
+        return _outline(subject).model_copy(update={"fault": fault})
     brief.stamp = key
     write_text(path, brief.model_dump_json())
     return brief

@@ -158,8 +158,9 @@ def _keep_only(folder: Path, wanted: Iterable[Path]) -> None:
 
 
 def _write_target(home: Home, target: Target) -> Entry:
-    subject = Subject(home, target)
-    brief, charts = briefs.load(subject), gallery.folder_of(home, target)
+    subject, charts = Subject(home, target), gallery.folder_of(home, target)
+    with open_warehouse(home) as warehouse:
+        brief = briefs.load(subject, warehouse)
     current = [*subject.fitted, gallery.HEADLINE, gallery.OVERVIEW] if subject.fitted else []
     _keep_only(charts, (charts / name for name in current))
     unfetched = [
@@ -200,7 +201,7 @@ def write_site(home: Home, targets: Sequence[Target]) -> list[str]:
     """Bring the pages up to date, and list what could not be drawn or written."""
     with FileLock(home.lock("site")), progress("pages", len(targets)) as advance:
         by_id = {}
-        # While one connection is open, each brief's own costs nothing.
+        # While one connection is open, each job's own costs nothing.
         with open_warehouse(home), Crew(functools.partial(_write_target, home), targets) as crew:
             crew.hire(crew.at_hand if catalogue.all_built_in() else 0)
             for entry in crew:

@@ -51,8 +51,8 @@ def _plain(line: str) -> str:
 
 
 def _in_order(home: Home, targets: Sequence[Target]) -> list[Brief]:
-    with open_warehouse(home):  # while one connection is open, each brief's own costs nothing
-        found = [briefs.load(Subject(home, target)) for target in targets]
+    with open_warehouse(home) as warehouse:
+        found = [briefs.load(Subject(home, target), warehouse) for target in targets]
     opening = [i for i in front.choose(targets, found) or () if i is not None]
     return [found[i] for i in dict.fromkeys([*opening, *range(len(found))])]
 
