@@ -25,6 +25,7 @@ LEVEL, TREND, CYCLE, IRREGULAR, DAMPING, FREQUENCY, DRIFT, STRETCH, ORIGIN = ran
 cycle length over the first date's, and ORIGIN is ln(1 + offset)."""
 SIZE = 9
 ALL_LANES, CLOCKLESS_LANES = rows.pairs_for(SIZE + 1), rows.pairs_for(STRETCH + 1)
+"""On a given clock, half as many lanes are enough."""
 
 
 @kernel
@@ -70,13 +71,14 @@ def _filter(
     y: Array, theta: Array, steps: Array, shifts: Array, lanes: Pairs, score: Array,
     information: Array,
 ) -> float:  # fmt: skip
-    """The log-likelihood without its constant. Fills the score and the information."""
+    """The log-likelihood without its constant. Fills the score and the information.
+
+    `by[i]` has parameter i's shift in its lane. `slopes` and `products` sum the score's and the
+    information's terms, each still multiplied by the shifts.
+    """
     n, rho, frequency = len(y), theta[DAMPING], theta[FREQUENCY]
-    shifted, by, products = (
-        min(SIZE, 2 * len(lanes) - 1),
-        rows.zeros(SIZE, lanes),
-        rows.zeros(SIZE, lanes),
-    )
+    shifted = min(SIZE, 2 * len(lanes) - 1)
+    by, products = rows.zeros(SIZE, lanes), rows.zeros(SIZE, lanes)
     for i in range(shifted):
         by[i, i + 1] = shifts[i]
     decay, growth = np.log(rho), np.exp(theta[DRIFT] / (n - 1))
@@ -102,11 +104,8 @@ def _filter(
             if seen <= 2:  # spent on the trend's diffuse start
                 k, first = (1 / (t - first) if seen == 2 else 0.0), t
                 level, s = level + error, s + k * error
-                pll, pls, pss = (
-                    pll + f - 2 * ml,
-                    pls + k * (f - ml) - ms,
-                    pss + k * (k * f - 2 * ms),
-                )
+                pll, pls = pll + f - 2 * ml, pls + k * (f - ml) - ms
+                pss += k * (k * f - 2 * ms)
                 plc, pld, psc, psd = plc - mc, pld - md, psc - k * mc, psd - k * md
             else:
                 inverse = 1 / f
@@ -120,9 +119,8 @@ def _filter(
                 dv, dF = error - v, (f - f[0]) * precision
                 slopes += 0.5 * (v * v * precision - 1) * dF - v * precision * dv
                 for i in range(shifted):
-                    products[i] = (
-                        products[i] + dv[i + 1] * (precision * dv) + dF[i + 1] * (0.5 * dF)
-                    )
+                    of_errors = products[i] + dv[i + 1] * (precision * dv)
+                    products[i] = of_errors + dF[i + 1] * (0.5 * dF)
                 total, product = total + v * v * precision, product * f[0]
                 if not 1e-100 < product < 1e100:  # one logarithm for many dates
                     total, product = total + np.log(product), 1.0

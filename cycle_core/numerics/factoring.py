@@ -25,24 +25,20 @@ def factor(matrix: Array) -> None:
     """Replace the upper triangle by U, where U'U is the matrix. What is below it is spoilt.
 
     Four rows are reduced at a time, so that each block of the earlier ones is read once for all.
+    Row i starts at the block `i * blocks`, and a second index counts on from there.
     """
     blocks = len(matrix) // LANES
     U = rows.of(matrix.reshape(-1, LANES), ONE_BLOCK)
     for j in range(0, len(matrix), 4):
-        first, second, third, fourth = (
-            j * blocks,
-            (j + 1) * blocks,
-            (j + 2) * blocks,
-            (j + 3) * blocks,
-        )
         for block in range(j // LANES, blocks):
-            a, b, c, d = U[first + block], U[second + block], U[third + block], U[fourth + block]
+            first, third = j * blocks + block, (j + 2) * blocks + block
+            a, b, c, d = U[first], U[first + blocks], U[third], U[third + blocks]
             for k in range(j):
                 row = k * blocks
                 earlier = U[row + block]
                 a, b = a - U[row, j] * earlier, b - U[row, j + 1] * earlier
                 c, d = c - U[row, j + 2] * earlier, d - U[row, j + 3] * earlier
-            U[first + block], U[second + block], U[third + block], U[fourth + block] = a, b, c, d
+            U[first], U[first + blocks], U[third], U[third + blocks] = a, b, c, d
         for i in range(j, j + 4):
             scale = 1 / math.sqrt(U[i * blocks, i])
             for block in range(j // LANES, blocks):

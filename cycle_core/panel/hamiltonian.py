@@ -157,10 +157,8 @@ class Hamiltonian:
         step = self.step * rng.uniform(1 - JITTER, 1 + JITTER)
         length = TRAJECTORY * rng.uniform(1 - LENGTH_JITTER, 1 + LENGTH_JITTER)
         noise = rng.standard_normal(len(position))
-        momentum, start = (
-            factoring.times_transposed(factor, noise),
-            point.log_density - noise @ noise / 2,
-        )
+        momentum = factoring.times_transposed(factor, noise)
+        start = point.log_density - noise @ noise / 2
         # With these in place of step / 2 and step, a leap is exact where the mass is the curvature.
         kick, drift = math.tan(step / 2), math.sin(step)
         for _ in range(min(round(length / self.step), MOST_LEAPS)):

@@ -71,10 +71,8 @@ def look_back(
     gains, cycle_rows = rows.of(out.gains, pairs), rows.of(out.cycle_rows, pairs)
     N, NT, P = rows.zeros(m, pairs), rows.zeros(c, pairs), rows.zeros(c, pairs)
     later, w, smoothed = rows.zeros(1, pairs), rows.zeros(1, pairs), np.zeros(c)
-    in_turn, in_design = (
-        rows.zeros(2 * len(form.design), pairs),
-        rows.zeros(2 * len(designs), pairs),
-    )
+    in_turn = rows.zeros(2 * len(form.design), pairs)
+    in_design = rows.zeros(2 * len(designs), pairs)
     r = nothing = w[0]
     for t in range(n - 1, -1, -1):
         for j in range(c):

@@ -26,7 +26,9 @@ LEVEL, SLOPE, CYCLE, SINES, FED, DESIGN = range(6)
 
 @kernel
 def _masks(order: Order) -> Rows:
-    """Rows that mark states: by kind, by the sign of their sine in T, and so on."""
+    """Rows that mark the level, the slope, the cycle's states, the sign of each one's sine in T,
+    those that a later pair feeds, and those that are observed.
+    """
     m, masks = 2 * len(order) + 2, rows.zeros(6, (*order, 0))
     masks[LEVEL, 0] = masks[SLOPE, 1] = masks[DESIGN, 0] = masks[DESIGN, 2] = 1.0
     for j in range(2, m):
@@ -46,11 +48,8 @@ def _filter(
 ) -> float:
     """Fill `kept` with each date's filtered P, a and gain, and steps[t] with 1/F, v, cos, sin."""
     m, pairs, masks = 2 * len(order) + 2, (*order, 0), _masks(order)
-    P, shocked, start = (
-        rows.zeros(m, pairs),
-        rows.zeros(m, pairs),
-        initial_variance(theta[0], order),
-    )
+    P, shocked = rows.zeros(m, pairs), rows.zeros(m, pairs)
+    start = initial_variance(theta[0], order)
     a = nothing = P[0]
     for i in range(m):
         shocked[i, i] = i // 2 == cycle_order(order)
@@ -122,6 +121,7 @@ def scores(
         mean, gain, carried = kept[first + m], kept[first + m + 1], pairwise.backward(T, r)
         for i in range(m):
             NT[i] = pairwise.backward(T, N[i])
+        # The derivative in T, summed over the places of the cosine and over those of the sine.
         along, across = masks[CYCLE] * r * mean, masks[SINES] * r * rows.swapped(mean)
         for i in range(2, m):
             factors = later[0, i] * carried - NT[i]
