@@ -108,9 +108,7 @@ def variants(path: Path, count: int) -> pd.DataFrame:
     )
 
 
-def times_as_fast(
-    what: str, old: float, new: float, least: float | None = None, more: str = ""
-) -> None:
+def times_as_fast(what: str, old: float, new: float, least: float, more: str = "") -> None:
     report(what, old / new, at_least=least, detail=f"{old:.1f} s and {new:.1f} s{more}")
 
 
@@ -155,7 +153,7 @@ class Rows:
 
         old, lean = each(self.release, 4), each(self.ours, 7, 'charts = "main"\n')
         times_as_fast("each further series of a large import: times as fast", old, lean, 6)
-        times_as_fast("the same, if every chart is asked for", old, each(self.ours, 7))
+        times_as_fast("the same, if every chart is asked for", old, each(self.ours, 7), 6)
 
     def hp(self) -> None:
         """The best of five turns each. The first also compiles."""
