@@ -61,7 +61,7 @@ def _fields(column: "pd.Series") -> list[str]:
 
 
 def write_frame(out: TextIO, frame: "pd.DataFrame") -> None:
-    """What `write_csv` gives for the frame's rows, in a tenth of the time."""
+    """What `write_csv` gives for the frame's rows, but several times as fast."""
     write_csv(out, frame.columns, ())
     columns = (_fields(column) for _, column in frame.items() if len(column))
     lines = map(",".join, zip(*columns, strict=True))

@@ -24,10 +24,16 @@ def path(mean: Array, variance: Array | float, coverage: float) -> Path:
     return Path(*limits(mean, variance, coverage))
 
 
-def quantiles(draws: Array, shares: Sequence[float], median_unbiased: bool = False) -> Array:
-    """What `np.quantile` gives along the first axis, in a quarter of its time."""
+def in_order(draws: Array) -> Array:
+    """A copy, sorted along the first axis."""
     ordered = np.array(draws, order="F")  # each column in one piece sorts several times as fast
     ordered.sort(axis=0)
+    return ordered
+
+
+def quantiles(draws: Array, shares: Sequence[float], median_unbiased: bool = False) -> Array:
+    """What `np.quantile` gives along the first axis, from one sort of the draws."""
+    ordered = in_order(draws)
     last, margin = len(draws) - 1, 2 / 3 * median_unbiased
     places = np.clip(np.multiply(shares, last + 2 * margin) - margin, 0, last)
     found = []

@@ -125,7 +125,7 @@ def period_label(date: Any, per_year: int) -> str:
 def shade_recessions(axes: Axes, caption: Caption) -> None:
     """Shade recessions on a time axis, after its data are drawn."""
     if caption.recessions:
-        axes.set_xlim(axes.get_xlim())
+        axes.set_xlim(axes.get_xlim())  # fixed, so that later lines do not widen it
         spans = years(caption.recessions.recessions)
         bars = [[(peak, 0), (peak, 1), (trough, 1), (trough, 0)] for peak, trough in spans]
         look: Any = {"color": "0.88", "linewidth": 0, "zorder": 0}

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import uniform_filter1d
 
+from cycle_core.bands import in_order
 from cycle_core.fit import Estimate, Path
 from cycle_core.jit import Array
 from cycle_core.numerics import convergence
@@ -23,8 +24,7 @@ LEAST_TO_ASSESS = 8
 
 def highest_density(draws: Array, coverage: float) -> tuple[Array, Array]:
     """The shortest interval that holds this share of the draws, along the first axis."""
-    ordered = np.array(draws, order="F")  # each column in one piece sorts several times as fast
-    ordered.sort(axis=0)
+    ordered = in_order(draws)
     inside = min(max(int(np.ceil(coverage * len(draws))), 1), len(draws) - 1)
     if inside == 0:
         return np.full(draws.shape[1:], np.nan), np.full(draws.shape[1:], np.nan)

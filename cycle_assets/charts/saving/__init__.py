@@ -1,4 +1,4 @@
-"""Writing a finished figure to files, in a third of the time that `savefig` takes."""
+"""Writing a finished figure to files, in under half the time that `savefig` takes."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
